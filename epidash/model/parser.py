@@ -1,0 +1,170 @@
+"""Text to expression trees, by recursive descent."""
+
+import math
+import re
+import unicodedata
+from typing import NoReturn
+
+from epidash.model.errors import InputError, quoted, suggestion
+from epidash.model.expression import RELATIONS, Comparison, Expression, apply, evaluate, names_in
+from epidash.model.numbers import plain_signs
+
+FUNCTIONS = ("sqrt", "exp", "log", "min", "max")
+MAX_NESTING = 30
+MAX_TOKENS = 400
+
+_PASTED = str.maketrans(
+    {"×": "*", "·": "*", "⋅": "*", "∙": "*", "∗": "*", "÷": "/", "∕": "/", "≤": "<=", "≥": ">="}
+    | dict.fromkeys("\u200b\u2060\ufeff", " ")
+)
+_SUPERSCRIPT = re.compile("⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
+_NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_NAME = r"[^\W\d][\w\u0300-\u036f]*"
+_TOKEN = re.compile(rf"{_NUMBER}|{_NAME}|\*\*|<=|>=|\S")
+
+
+def canonical(name: str) -> str:
+    """One spelling for names that look alike, such as the micro sign and mu, or σ₁ and σ1."""
+    return unicodedata.normalize("NFKC", name.strip())
+
+
+def is_name(text: str) -> bool:
+    return re.fullmatch(_NAME, text) is not None
+
+
+def parse_expression(text: str) -> Expression:
+    parser = _Parser(text)
+    tree = parser.sum()
+    parser.finish()
+    return tree
+
+
+def parse_comparison(text: str) -> Comparison:
+    parser = _Parser(text)
+    left = parser.sum()
+    relation = parser.accept(*RELATIONS)
+    if relation is None:
+        parser.finish()
+        parser.fail("a condition compares two expressions with <, <=, > or >=.")
+    right = parser.sum()
+    parser.finish()
+    return Comparison(left, relation, right)
+
+
+class _Parser:
+    def __init__(self, text: str) -> None:
+        self.text = text.strip()
+        plain = _SUPERSCRIPT.sub(lambda power: f"^({canonical(power[0])})", text.translate(_PASTED))
+        self.tokens = ["^" if token == "**" else token for token in _TOKEN.findall(plain_signs(plain))]
+        self.position = 0
+        self.nesting = 0
+        if not self.tokens:
+            raise InputError("the expression is empty.")
+        if len(self.tokens) > MAX_TOKENS:
+            self.fail(f"an expression may have {MAX_TOKENS} names, numbers and signs at most.")
+
+    def fail(self, cause: str) -> NoReturn:
+        raise InputError(f"in {quoted(self.text)}, {cause}")
+
+    def peek(self) -> str:
+        return self.tokens[self.position] if self.position < len(self.tokens) else ""
+
+    def accept(self, *choices: str) -> str | None:
+        token = self.peek()
+        if token not in choices:
+            return None
+        self.position += 1
+        return token
+
+    def finish(self) -> None:
+        if self.peek():
+            self.unexpected()
+
+    def unexpected(self) -> NoReturn:
+        token, previous = self.peek(), self.tokens[self.position - 1]
+        if token == ")":
+            self.fail("a ')' has no '(' before it. Remove it or add the opening bracket.")
+        if token == ",":
+            self.fail("a comma is out of place. Write decimals with a point: 0.5.")
+        if token in "[]{}":
+            self.fail(f"'{token}' is not allowed. Use round brackets.")
+        if token == "(" or is_name(token) or re.fullmatch(_NUMBER, token):
+            self.fail(f"an operator is missing before {quoted(token)}. To multiply, write {previous} * {token}.")
+        self.fail(f"{quoted(token)} is not allowed here. Use numbers, names, + - * / ^ and round brackets.")
+
+    def sum(self) -> Expression:
+        tree = self.product()
+        while operator := self.accept("+", "-"):
+            tree = self.checked(operator, tree, self.product())
+        return tree
+
+    def product(self) -> Expression:
+        tree = self.signed()
+        while operator := self.accept("*", "/"):
+            tree = self.checked(operator, tree, self.signed())
+        return tree
+
+    def signed(self) -> Expression:
+        self.nesting += 1
+        if self.nesting > MAX_NESTING:
+            self.fail(f"brackets, signs and powers may nest {MAX_NESTING} deep at most.")
+        if sign := self.accept("+", "-"):
+            tree = self.signed() if sign == "+" else apply("negate", self.signed())
+        else:
+            tree = self.atom()
+            if self.accept("^"):
+                tree = self.checked("^", tree, self.signed())
+        self.nesting -= 1
+        return tree
+
+    def atom(self) -> Expression:
+        token = self.peek()
+        if not token:
+            self.fail(f"something is missing after the last '{self.tokens[-1]}'.")
+        if self.accept("("):
+            tree = self.sum()
+            self.close_bracket()
+            return tree
+        if re.fullmatch(_NUMBER, token):
+            self.position += 1
+            if not math.isfinite(float(token)):
+                self.fail(f"the number {quoted(token)} is too large.")
+            return float(token)
+        if is_name(token):
+            self.position += 1
+            return self.call(token) if self.peek() == "(" else canonical(token)
+        if token in "*/^)":
+            self.fail(f"a number or a name is missing before '{token}'.")
+        self.unexpected()
+
+    def call(self, function: str) -> Expression:
+        if function not in FUNCTIONS:
+            hint = "Write log for the natural logarithm." if function == "ln" else suggestion(function, FUNCTIONS)
+            self.fail(f"{quoted(function)} is not a function. {hint} To multiply, write {function} * (…).")
+        self.accept("(")
+        arguments = [self.sum()]
+        while self.accept(","):
+            arguments.append(self.sum())
+        self.close_bracket()
+        if function not in ("min", "max"):
+            if len(arguments) > 1:
+                self.fail(f"{function} takes one argument. Write decimals with a point: 0.5.")
+            return self.checked(function, arguments[0])
+        if len(arguments) < 2:
+            self.fail(f"{function} takes two or more arguments.")
+        tree = arguments[0]
+        for argument in arguments[1:]:
+            tree = apply(function, tree, argument)
+        return tree
+
+    def close_bracket(self) -> None:
+        if not self.peek():
+            self.fail("a '(' is never closed. Add the missing ')'.")
+        if not self.accept(")"):
+            self.unexpected()
+
+    def checked(self, operator: str, *operands: Expression) -> Expression:
+        tree = apply(operator, *operands)
+        if not names_in(tree) and not math.isfinite(evaluate(tree, {})):
+            self.fail(f"'{operator}' gives a number that is too large or undefined.")
+        return tree

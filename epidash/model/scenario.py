@@ -1,0 +1,145 @@
+"""A model with chosen values and run settings, all checked."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import NoReturn
+
+from epidash.model.errors import InputError, quoted, suggestion
+from epidash.model.expression import Expression, evaluate, names_in
+from epidash.model.model import Model, Preset, Quantity
+from epidash.model.numbers import read_integer, read_number, shown
+from epidash.model.parser import canonical
+from epidash.model.source import KeyPath
+
+DEFAULT_PATHS = 1024
+DEFAULT_SEED = 1
+MAX_PATHS = 10_000_000
+MAX_SEED = 2**53 - 1  # the largest whole number that JavaScript and JSON readers hold exactly
+MAX_VALUE = 1e100  # squares of values must stay finite
+
+
+@dataclass(frozen=True)
+class Scenario:
+    model: Model
+    preset: Preset | None
+    values: dict[str, float]  # every parameter and starting value
+    t_end: float
+    paths: int
+    dt: float | None  # None: chosen from the model's rates
+    seed: int
+
+    def with_values(self, changes: Mapping[str, float]) -> "Scenario":
+        return replace(self, values=self.values | dict(changes))
+
+
+def make_scenario(
+    model: Model,
+    preset: str | None = None,
+    values: Mapping[str, object] | None = None,
+    *,
+    t_end: object = None,
+    paths: object = None,
+    dt: object = None,
+    seed: object = None,
+) -> Scenario:
+    """Settings may be numbers or typed text; None means the default."""
+    example = find_preset(model, preset)
+    chosen = {name: quantity.value for name, quantity in model.quantities.items()} | (example.values if example else {})
+    changed = []
+    for typed_name, value in (values or {}).items():
+        name = canonical(str(typed_name))
+        if name not in model.quantities:
+            raise InputError(
+                f"{quoted(name)} is not a parameter or compartment of this model. {suggestion(name, model.quantities)}",
+                field=f"set.{typed_name}",
+            )
+        number = checked_value(model.quantities[name], value)
+        if number != chosen[name]:
+            changed.append(name)
+        chosen[name] = number
+    check_terms(model, chosen, changed=changed)
+    return Scenario(
+        model,
+        example,
+        chosen,
+        t_end=(example or model).t_end if t_end is None else checked_horizon(t_end),
+        paths=DEFAULT_PATHS if paths is None else read_integer(paths, "The number of paths", "paths", 1, MAX_PATHS),
+        dt=None if dt is None else checked_positive(dt, "The step dt", "dt"),
+        seed=DEFAULT_SEED if seed is None else read_integer(seed, "The seed", "seed", 0, MAX_SEED),
+    )
+
+
+def find_preset(model: Model, name: str | None) -> Preset | None:
+    """Without a name: the preset that stands for the file's own values, if there is one."""
+    if name is None:
+        return next((preset for preset in model.presets.values() if not preset.values), None)
+    if name not in model.presets:
+        raise InputError(f"This model has no preset {quoted(name)}. {suggestion(name, model.presets)}", field="preset")
+    return model.presets[name]
+
+
+def checked_value(quantity: Quantity, value: object) -> float:
+    field = f"set.{quantity.name}"
+    number = read_number(value, quantity.name, field)
+    if number < 0 and not quantity.may_be_negative:
+        raise InputError(f"{quantity.name} cannot be negative, and is {shown(number)}.", field=field)
+    if abs(number) > MAX_VALUE:
+        raise InputError(f"{quantity.name} is too large: the limit is {shown(MAX_VALUE)}.", field=field)
+    return number
+
+
+def checked_horizon(value: object) -> float:
+    return checked_positive(value, "The horizon t_end", "t_end")
+
+
+def checked_positive(value: object, what: str, field: str) -> float:
+    number = read_number(value, what, field)
+    if number <= 0:
+        raise InputError(f"{what} must be above 0, not {quoted(value)}.", field=field)
+    if not 1 / MAX_VALUE <= number <= MAX_VALUE:
+        raise InputError(f"{what} must lie between {shown(1 / MAX_VALUE)} and {shown(MAX_VALUE)}.", field=field)
+    return number
+
+
+def check_terms(
+    model: Model,
+    values: Mapping[str, float],
+    *,
+    changed: list[str] | None = None,
+    blame: Callable[[KeyPath, str], NoReturn] | None = None,
+) -> None:
+    """Refuse values at which the equation makes no sense at the start.
+
+    The error points at one of the `changed` names, or goes to `blame` with the term's place in the file.
+    """
+    for path, what, tree in _terms(model):
+        value = float(evaluate(tree, values))
+        if not math.isfinite(value):
+            fault = "divides by zero or is undefined at the start"
+        elif path[0] == "jump" and path[2] == "rate" and value < 0:
+            fault = f"is {shown(value)}, but cannot be negative"
+        elif path[0] == "jump" and path[2] == "size" and value <= -1:
+            fault = f"is {shown(value)}, but must be above −1, or a jump would leave nothing"
+        else:
+            continue
+        used = names_in(tree)
+        inputs = ", ".join(f"{name} = {shown(values[name])}" for name in sorted(used)[:8])
+        cause = f"{what} {fault}{f' ({inputs})' if inputs else ''}."
+        if blame:
+            blame(path, cause)
+        field = next((f"set.{name}" for name in reversed(changed or []) if name in used), None)
+        raise InputError(cause[0].upper() + cause[1:], field=field)
+
+
+def _terms(model: Model) -> Iterator[tuple[KeyPath, str, Expression]]:
+    for index, flow in enumerate(model.dynamics.flows):
+        yield ("flow", index, "rate"), f"the rate of {flow.label}", flow.rate
+        if flow.noise is not None:
+            yield ("flow", index, "noise"), f"the noise on {flow.label}", flow.noise
+    for name, intensity in model.dynamics.noise.items():
+        yield ("noise", name), f"the noise on {name}", intensity
+    for index, jump in enumerate(model.dynamics.jumps):
+        yield ("jump", index, "rate"), "the jump rate", jump.rate
+        for name, size in jump.sizes.items():
+            yield ("jump", index, "size", name), f"the jump size of {name}", size
