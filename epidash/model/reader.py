@@ -14,7 +14,7 @@ from epidash.model.errors import InputError, quoted
 from epidash.model.expression import Expression, evaluate
 from epidash.model.model import Dynamics, Flow, Host, Jump, Model, Preset, Quantity
 from epidash.model.parser import is_name
-from epidash.model.scenario import check_terms, checked_horizon, checked_value
+from epidash.model.scenario import checked_horizon, checked_value, first_fault
 from epidash.model.source import MAX_FILE_BYTES, decode, parse_toml
 
 FORMAT = 1
@@ -93,8 +93,8 @@ def read_model(text: str) -> Model:
         theorems=tuple(paper_reader.theorem(entry, names, hosts, expander) for entry in file["theorem"].elements()),
         warnings=_outflow_warnings(dynamics, parameters | compartments, file["flow"]),
     )
-    values = {name: quantity.value for name, quantity in model.quantities.items()}
-    check_terms(model, values, blame=lambda path, cause: Entry(None, path, lines).fail(cause))
+    if fault := first_fault(model, {name: quantity.value for name, quantity in model.quantities.items()}):
+        Entry(None, fault.path, lines).fail(f"at the start, {fault.cause}.")
     return model
 
 

@@ -1,12 +1,12 @@
 """A model with chosen values and run settings, all checked."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import NoReturn
+from typing import NamedTuple
 
 from epidash.model.errors import InputError, quoted, suggestion
-from epidash.model.expression import Expression, evaluate, names_in
+from epidash.model.expression import Expression, Values, evaluate, names_in
 from epidash.model.model import Model, Preset, Quantity
 from epidash.model.numbers import read_integer, read_number, shown
 from epidash.model.parser import canonical
@@ -58,7 +58,9 @@ def make_scenario(
         if number != chosen[name]:
             changed.append(name)
         chosen[name] = number
-    check_terms(model, chosen, changed=changed)
+    if fault := first_fault(model, chosen):
+        culprit = next((f"set.{name}" for name in reversed(changed) if name in fault.names), None)
+        raise InputError(f"At the start, {fault.cause}.", field=culprit)
     return Scenario(
         model,
         example,
@@ -102,21 +104,18 @@ def checked_positive(value: object, what: str, field: str) -> float:
     return number
 
 
-def check_terms(
-    model: Model,
-    values: Mapping[str, float],
-    *,
-    changed: list[str] | None = None,
-    blame: Callable[[KeyPath, str], NoReturn] | None = None,
-) -> None:
-    """Refuse values at which the equation makes no sense at the start.
+class Fault(NamedTuple):
+    path: KeyPath  # the term's place in the model file
+    cause: str
+    names: set[str]
 
-    The error points at one of the `changed` names, or goes to `blame` with the term's place in the file.
-    """
+
+def first_fault(model: Model, values: Values) -> Fault | None:
+    """The first term of the equation that makes no sense at these values."""
     for path, what, tree in _terms(model):
         value = float(evaluate(tree, values))
         if not math.isfinite(value):
-            fault = "divides by zero or is undefined at the start"
+            fault = "divides by zero or is undefined"
         elif path[0] == "jump" and path[2] == "rate" and value < 0:
             fault = f"is {shown(value)}, but cannot be negative"
         elif path[0] == "jump" and path[2] == "size" and value <= -1:
@@ -125,11 +124,8 @@ def check_terms(
             continue
         used = names_in(tree)
         inputs = ", ".join(f"{name} = {shown(values[name])}" for name in sorted(used)[:8])
-        cause = f"{what} {fault}{f' ({inputs})' if inputs else ''}."
-        if blame:
-            blame(path, cause)
-        field = next((f"set.{name}" for name in reversed(changed or []) if name in used), None)
-        raise InputError(cause[0].upper() + cause[1:], field=field)
+        return Fault(path, f"{what} {fault}{f' ({inputs})' if inputs else ''}", used)
+    return None
 
 
 def _terms(model: Model) -> Iterator[tuple[KeyPath, str, Expression]]:

@@ -1,0 +1,1 @@
+"""Simulation of a stochastic differential equation given as flows. Knows no epidemiology."""

@@ -1,0 +1,127 @@
+"""Sets up a block's workspace and drives the kernel through it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from epidash.engine import kernel
+from epidash.engine.failure import TooMuchWork, breakdown
+from epidash.engine.lanes import LANES
+from epidash.engine.noise import FIRST_JUMP_STREAM
+from epidash.engine.program import FASTEST_DRAIN, Program, program_for
+from epidash.model.expression import Values, evaluate
+from epidash.model.model import Model
+
+FRAMES = 200
+MAX_SUBSTEPS = 200_000_000  # for one path
+TOLERANCE = 2e-3
+_DRAINS_PER_STEP = 4.0
+NO_RECORDS = np.zeros((3, 0, 0, 0))
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Equal steps from 0 to t_end, gathered into frames."""
+
+    t_end: float
+    steps: int
+    most_frames: int = FRAMES
+
+    @property
+    def dt(self) -> float:
+        return self.t_end / self.steps
+
+    @cached_property
+    def frame_steps(self) -> np.ndarray:
+        frames = min(self.steps, self.most_frames)
+        return np.arange(frames + 1, dtype=np.int64) * self.steps // frames
+
+    @property
+    def frames(self) -> int:
+        return len(self.frame_steps) - 1
+
+    @cached_property
+    def times(self) -> np.ndarray:
+        return self.frame_steps / self.steps * self.t_end
+
+
+@dataclass(frozen=True)
+class Job:
+    """Everything that the blocks of one run share."""
+
+    model: Model
+    values: Values
+    program: Program
+    template: np.ndarray  # (rows,), the workspace of one lane at the start
+    grid: Grid
+    settings: kernel.Settings
+    budget: int = MAX_SUBSTEPS
+
+    def workspace(self) -> np.ndarray:
+        size = self.program.row_count * LANES
+        memory = np.empty(size + 8)
+        start = -memory.ctypes.data // 8 % 8  # a row that straddles cache lines loads at half the speed
+        rows = memory[start : start + size].reshape(-1, LANES)
+        rows[:] = self.template[:, None]
+        return rows
+
+    def run_block(self, rows: np.ndarray, block: int, records: np.ndarray = NO_RECORDS) -> Iterator[int]:
+        """Advance the workspace to t_end, yielding the number of frames done in each stretch."""
+        at, tables = self.program.layout, self.program.tables
+        streams = np.empty((2 * (FIRST_JUMP_STREAM + len(tables.jumps)), LANES), np.uint64)
+        frame, budget = 0, self.budget
+        while frame < self.grid.frames:
+            status, reached, substeps = kernel.advance(
+                rows, streams, at, tables, self.settings, self.grid.frame_steps, records, block * LANES, frame, budget
+            )
+            if status != kernel.RUNNING:
+                lane = int(np.argmin(rows[at.trial]))
+                state = dict(zip(self.model.compartments, rows[: at.size, lane], strict=True))
+                if status == kernel.OVER_BUDGET:
+                    raise TooMuchWork(
+                        f"The model's rates are too fast for this horizon: {self.budget:,} steps reached only "
+                        f"t = {rows[at.scratch, lane]:.3g}. Shorten the horizon or lower the fastest rate.",
+                        field="t_end",
+                    )
+                raise breakdown(self.model, {**self.values, **state}, rows[at.scratch, lane], self.grid.dt)
+            yield reached - frame
+            frame, budget = reached, budget - substeps
+
+
+def workspace_template(model: Model, program: Program, values: Values, dt: float | np.ndarray) -> np.ndarray:
+    """(..., rows): the starting workspace of a lane, for each set of values where these are arrays."""
+    values = {**values, FASTEST_DRAIN: _DRAINS_PER_STEP / dt}
+    template = np.zeros((*np.broadcast_shapes(*map(np.shape, values.values())), program.row_count))
+    for row, name in enumerate(model.compartments):
+        template[..., row] = values[name]
+    for tree, row in program.constants.items():
+        template[..., row] = evaluate(tree, values)
+    template[..., program.layout.passage : program.layout.passage + len(model.hosts)] = math.inf
+    return template
+
+
+def make_job(
+    model: Model,
+    values: Values,
+    grid: Grid,
+    *,
+    seed: int = 0,
+    level: float = 0.0,
+    tolerance: float = TOLERANCE,
+    noise_rate: float = 0.0,
+    budget: int = MAX_SUBSTEPS,
+) -> Job:
+    """The burn-in is the first half. `noise_rate` is about the variance that a logarithm gains in unit time."""
+    program = program_for(model, values)
+    settings = kernel.Settings(
+        dt=grid.dt,
+        tolerance=tolerance,
+        level=float(level),
+        seed=seed,
+        burn_in_frame=grid.frames // 2,
+        rescale_period=max(1, int(32 / (1 + noise_rate * grid.dt))),
+    )
+    return Job(model, values, program, workspace_template(model, program, values, grid.dt), grid, settings, budget)

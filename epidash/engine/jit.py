@@ -1,0 +1,30 @@
+"""How the engine's functions are compiled and cached."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from numba import njit
+
+# Kernels never allocate, so reference counting (_nrt) is only a cost.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+
+# A part of a kernel. It is called from compiled code only, so it needs no wrapper for Python.
+compiled: Callable[[Callable[..., Any]], Any] = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
+inlined: Callable[[Callable[..., Any]], Any] = njit(
+    no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True, **_OPTIONS
+)
+
+
+def source_fingerprint() -> str:
+    """Numba's cache watches one file only. A kernel that closes over this is rebuilt when any part changes."""
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+
+
+def entry_point(function: Callable[..., Any]) -> Any:
+    try:
+        return njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:  # no cache folder is writable, so every start compiles
+        return njit(**_OPTIONS)(function)

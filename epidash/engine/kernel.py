@@ -1,0 +1,137 @@
+"""Advances one block of paths, frame by frame. A frame is a whole number of steps, with a record at its end.
+
+A step is Strang's splitting: half a drift step, the noise, half a drift step. Within a frame,
+neighbouring halves merge. It has strong order 1 and weak order 2 for proportional noise, jumps
+and noise proportional to both ends of a flow; docs/method.md covers the other cases.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from epidash.engine.drift import try_substep
+from epidash.engine.jit import compiled, entry_point, inlined, source_fingerprint
+from epidash.engine.lanes import any_lane, filled, load, minimum, store, store_flat, where
+from epidash.engine.noise import apply_noise, draw_increments, start_frame, start_jump_clocks
+from epidash.engine.program import Layout, Tables
+from epidash.engine.random import seed_streams
+from epidash.engine.rescale import rescale
+
+RUNNING, BROKE_DOWN, OVER_BUDGET = range(3)
+STATE, SHIFT, AVERAGE = range(3)  # the first axis of the records
+_PAUSE_AFTER = 20_000  # sub-steps, so that Python can show progress or cancel
+_MAX_FORCED_SUBSTEPS = 10_000
+
+
+class Settings(NamedTuple):
+    dt: float
+    tolerance: float  # relative error of a drift sub-step
+    level: float  # 0: first passages are not watched
+    seed: int
+    burn_in_frame: int
+    rescale_period: int  # in sub-steps
+
+
+def _build() -> Any:
+    fingerprint = source_fingerprint()
+
+    def advance(
+        rows: np.ndarray,
+        streams: np.ndarray,
+        at: Layout,
+        tables: Tables,
+        settings: Settings,
+        frame_steps: np.ndarray,
+        records: np.ndarray,
+        first_path: int,
+        frame: int,
+        budget: int,
+    ) -> tuple[int, int, int]:
+        """Run from `frame` until the end, a pause or a failure. Returns the status, frame reached and sub-steps.
+
+        rows: (rows, LANES), the block's workspace. frame_steps: (frames + 1,), the step at which each frame starts.
+        records: (3, compartments, frames + 1, paths kept).
+        After a failure, the lane at fault has the smallest trial step, and the scratch row has each lane's time.
+        """
+        _ = fingerprint
+        dt, substeps, until_rescale = settings.dt, 0, settings.rescale_period
+        if frame == 0:
+            seed_streams(streams, settings.seed, first_path)
+            start_jump_clocks(rows, streams, at, tables)
+            store(rows, at.trial, dt)
+            _end_frame(rows, at, settings, records, first_path, 0, 0.0)
+            _watch(rows, at, tables.watched, settings.level, 0.0)
+        while frame < len(frame_steps) - 1 and substeps < _PAUSE_AFTER:
+            steps, t = frame_steps[frame + 1] - frame_steps[frame], frame_steps[frame] * dt
+            start_frame(rows, streams, at, steps * dt)
+            for step in range(steps + 1):
+                span = dt if 0 < step < steps else dt / 2
+                remaining, forced_substeps = filled(span), 0
+                while any_lane(remaining > 0.0):
+                    remaining, stuck, forced = try_substep(rows, at, tables, remaining, dt, settings.tolerance)
+                    substeps += 1
+                    forced_substeps += forced
+                    if stuck or forced_substeps > _MAX_FORCED_SUBSTEPS or substeps > budget:
+                        store(rows, at.scratch, t + span - remaining)
+                        return OVER_BUDGET if substeps > budget else BROKE_DOWN, frame, substeps
+                    until_rescale -= 1
+                    if until_rescale == 0:
+                        rescale(rows, at)
+                        until_rescale = settings.rescale_period
+                t += span
+                if step < steps:
+                    draw_increments(rows, streams, at, dt, steps - step)
+                    if not apply_noise(rows, streams, at, tables, dt):
+                        store(rows, at.scratch, t)
+                        return BROKE_DOWN, frame, substeps
+                _watch(rows, at, tables.watched, settings.level, t)
+            frame += 1
+            _end_frame(rows, at, settings, records, first_path, frame, frame_steps[frame] * dt)
+            until_rescale = settings.rescale_period
+        return RUNNING, frame, substeps
+
+    return entry_point(advance)
+
+
+@inlined
+def _watch(rows: np.ndarray, at: Layout, watched: np.ndarray, level: float, t: float) -> None:
+    """Note the first time at which the sum of each host's watched compartments is below the level."""
+    if level == 0.0:
+        return
+    amount = filled(0.0)
+    for k in range(len(watched)):
+        amount += load(rows, watched[k, 1])
+        if k + 1 == len(watched) or watched[k + 1, 0] != watched[k, 0]:
+            row = at.passage + watched[k, 0]
+            store(rows, row, minimum(load(rows, row), where(amount < level, t, np.inf)))
+            amount = filled(0.0)
+
+
+@compiled
+def _end_frame(
+    rows: np.ndarray, at: Layout, settings: Settings, records: np.ndarray, first_path: int, frame: int, t: float
+) -> None:
+    shifted = rescale(rows, at)
+    if frame == settings.burn_in_frame:
+        for i in range(at.size):
+            store(rows, at.early_integral + i, load(rows, at.integral + i))
+            store(rows, at.integral + i, 0.0)
+            store(rows, at.square_integral + i, 0.0)
+            store(rows, at.burn_in_state + i, load(rows, i))
+            store(rows, at.burn_in_shift + i, load(rows, at.shift + i))
+        for k in range(at.channels):
+            store(rows, at.displacement + k, 0.0)
+    _, size, frames, kept = records.shape
+    if first_path >= kept:
+        return
+    plane = size * frames * kept
+    for i in range(size):
+        offset = (i * frames + frame) * kept + first_path
+        integral = load(rows, at.early_integral + i) + load(rows, at.integral + i)
+        store_flat(records, STATE * plane + offset, load(rows, i))
+        store_flat(records, AVERAGE * plane + offset, integral * (1 / t) if t > 0 else load(rows, i))
+        if shifted:  # otherwise these pages stay untouched, and cost no memory
+            store_flat(records, SHIFT * plane + offset, load(rows, at.shift + i))
+
+
+advance = _build()

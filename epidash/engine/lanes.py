@@ -1,0 +1,226 @@
+"""A numba type that holds one value for each path of a block, as a single LLVM vector.
+
+Arithmetic on it is SIMD by construction, on whatever CPU LLVM targets, and kernels read like
+scalar code. A plain number beside it is broadcast. Memory is arrays with one column a lane.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+LANES = 64
+
+Lanes: TypeAlias = Any  # a LanesType value; it exists inside compiled code only
+
+
+class LanesType(types.Type):
+    def __init__(self, element: Any) -> None:
+        self.element = element
+        super().__init__(name=f"Lanes({element})")
+
+
+@register_model(LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, lanes: LanesType) -> None:
+        element = manager.lookup(lanes.element).get_value_type()
+        super().__init__(manager, lanes, ir.VectorType(element, LANES))
+
+
+_MASK = LanesType(types.boolean)
+
+
+def _vector(context: Any, builder: Any, value: Any, given: Any, wanted: LanesType) -> Any:
+    if isinstance(given, LanesType):
+        return value
+    empty = ir.Constant(context.get_value_type(wanted), ir.Undefined)
+    first = builder.insert_element(empty, context.cast(builder, value, given, wanted.element), ir.IntType(32)(0))
+    return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(ir.IntType(32), LANES), None))
+
+
+def _common_type(*operands: Any) -> LanesType | None:
+    found = {operand for operand in operands if isinstance(operand, LanesType)}
+    return found.pop() if len(found) == 1 else None
+
+
+def _llvm(builder: Any, name: str, *vectors: Any) -> Any:
+    kind = vectors[0].type
+    signature = ir.FunctionType(kind, [kind] * len(vectors))
+    function = cgutils.get_or_insert_function(
+        builder.module, signature, f"llvm.{name}.v{LANES}{kind.element.intrinsic_name}"
+    )
+    return builder.call(function, vectors)
+
+
+def _binary(emit: Callable[[Any, Any, Any, bool], Any], result: LanesType | None = None) -> Any:
+    @intrinsic
+    def operation(_: Any, left: Any, right: Any) -> Any:
+        lanes = _common_type(left, right)
+        if lanes is None:
+            return None
+
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            a, b = (_vector(context, builder, *pair, lanes) for pair in zip(values, signature.args, strict=True))
+            return emit(builder, a, b, isinstance(lanes.element, types.Float))
+
+        return (result or lanes)(left, right), generate
+
+    return operation
+
+
+def _overload_operator(operation: Any, *python_operators: Any) -> None:
+    for python_operator in python_operators:
+
+        @overload(python_operator, jit_options={"forceinline": True})
+        def _(left: Any, right: Any) -> Any:
+            def implementation(left: Any, right: Any) -> Any:
+                return operation(left, right)
+
+            return implementation if _common_type(left, right) else None
+
+
+def _instruction(on_floats: str, on_integers: str) -> Any:
+    return _binary(lambda builder, a, b, real: getattr(builder, on_floats if real else on_integers)(a, b))
+
+
+def _comparison(relation: str) -> Any:
+    return _binary(
+        lambda builder, a, b, real: (builder.fcmp_ordered if real else builder.icmp_unsigned)(relation, a, b), _MASK
+    )
+
+
+_overload_operator(_instruction("fadd", "add"), operator.add, operator.iadd)
+_overload_operator(_instruction("fsub", "sub"), operator.sub, operator.isub)
+_overload_operator(_instruction("fmul", "mul"), operator.mul, operator.imul)
+_overload_operator(_instruction("fdiv", "udiv"), operator.truediv)
+for _operator, _name in (
+    (operator.and_, "and_"),
+    (operator.or_, "or_"),
+    (operator.xor, "xor"),
+    (operator.lshift, "shl"),
+    (operator.rshift, "lshr"),
+):
+    _overload_operator(_instruction(_name, _name), _operator)
+for _operator, _name in (
+    (operator.lt, "<"),
+    (operator.le, "<="),
+    (operator.gt, ">"),
+    (operator.ge, ">="),
+    (operator.eq, "=="),
+):
+    _overload_operator(_comparison(_name), _operator)
+
+# Both give their first argument if either is NaN.
+minimum = _binary(lambda builder, a, b, _: builder.select(builder.fcmp_ordered("<", b, a), b, a))
+maximum = _binary(lambda builder, a, b, _: builder.select(builder.fcmp_ordered(">", b, a), b, a))
+
+
+def _unary(name: str) -> Any:
+    @intrinsic
+    def operation(_: Any, lanes: Any) -> Any:
+        return lanes(lanes), lambda context, builder, signature, values: _llvm(builder, name, values[0])
+
+    return operation
+
+
+sqrt = _unary("sqrt")
+absolute = _unary("fabs")
+
+
+@intrinsic
+def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """a·b + c, fused where the CPU can."""
+    lanes: Any = _common_type(a, b, c)
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vectors = [_vector(context, builder, *pair, lanes) for pair in zip(values, signature.args, strict=True)]
+        return _llvm(builder, "fmuladd", *vectors)
+
+    return lanes(a, b, c), generate
+
+
+@intrinsic
+def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
+    lanes = _common_type(chosen, otherwise) or LanesType(types.float64)
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        a, b = (_vector(context, builder, values[i], signature.args[i], lanes) for i in (1, 2))
+        return builder.select(values[0], a, b)
+
+    return lanes(mask, chosen, otherwise), generate
+
+
+@intrinsic
+def any_lane(_: Any, mask: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bits = builder.bitcast(values[0], ir.IntType(LANES))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return types.boolean(mask), generate
+
+
+@intrinsic
+def filled(_: Any, number: Any) -> Any:
+    lanes = LanesType(number)
+    return lanes(number), lambda context, builder, signature, values: _vector(
+        context, builder, values[0], number, lanes
+    )
+
+
+def _conversion(instruction: str, element: Any) -> Any:
+    @intrinsic
+    def convert(_: Any, lanes: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return getattr(builder, instruction)(values[0], context.get_value_type(signature.return_type))
+
+        return LanesType(element)(lanes), generate
+
+    return convert
+
+
+bits_of_double = _conversion("bitcast", types.uint64)
+double_from_bits = _conversion("bitcast", types.float64)
+bits_of_single = _conversion("bitcast", types.uint32)
+single_from_bits = _conversion("bitcast", types.float32)
+low_half = _conversion("trunc", types.uint32)
+single_from_signed = _conversion("sitofp", types.float32)
+single_from_unsigned = _conversion("uitofp", types.float32)
+widened = _conversion("fpext", types.float64)
+
+
+def _address(context: Any, builder: Any, array_type: Any, array: Any, offset: Any) -> Any:
+    data = context.make_array(array_type)(context, builder, array).data
+    vector_type = context.get_value_type(LanesType(array_type.dtype))
+    return builder.bitcast(builder.gep(data, [offset]), vector_type.as_pointer())
+
+
+@intrinsic
+def load(_: Any, rows: Any, row: Any) -> Any:
+    """One row of a contiguous (rows, LANES) array."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        offset = builder.mul(values[1], values[1].type(LANES))
+        return builder.load(_address(context, builder, rows, values[0], offset), align=8)
+
+    return LanesType(rows.dtype)(rows, types.intp), generate
+
+
+def _storing(stride: int) -> Any:
+    @intrinsic
+    def write(_: Any, array: Any, index: Any, value: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            address = _address(context, builder, array, values[0], builder.mul(values[1], values[1].type(stride)))
+            builder.store(_vector(context, builder, values[2], value, LanesType(array.dtype)), address, align=8)
+            return context.get_dummy_value()
+
+        return types.none(array, types.intp, value), generate
+
+    return write
+
+
+store = _storing(LANES)  # store(rows, row, value)
+store_flat = _storing(1)  # store_flat(array, offset of the first lane, value)

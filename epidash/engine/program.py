@@ -1,0 +1,190 @@
+"""An equation lowered to the tables that the kernel runs."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from epidash.engine.tape import Rows, Tape
+from epidash.model.algebra import folded, has_factor, split_coefficient, total
+from epidash.model.expression import Apply, Expression, Values, apply, evaluate, nodes
+from epidash.model.model import Dynamics, Flow, Model
+
+OUTSIDE = -1
+FASTEST_DRAIN = "fastest drain"  # the highest per-capita rate of a guarded flow; no model can declare this name
+
+
+class Layout(NamedTuple):
+    """Where each group of rows starts in a block's workspace. The state is in rows 0 to size − 1."""
+
+    size: int
+    channels: int  # Brownian motions
+    # One row a compartment:
+    saved: int  # the state at the start of a sub-step
+    slopes: int  # three such groups, one for each Runge–Kutta stage
+    scratch: int
+    exponent: int  # the noise step multiplies the state by exp of this
+    shift: int  # the true state is the stored one times 2^shift
+    integral: int  # ∫X dt, restarted at the end of the burn-in
+    square_integral: int
+    early_integral: int  # ∫X dt over the burn-in
+    burn_in_state: int
+    burn_in_shift: int
+    # One row a Brownian motion:
+    increment: int
+    remainder: int  # how far it has still to move in this frame
+    displacement: int  # how far it has moved since the burn-in
+    # Others:
+    clocks: int  # for each jump process, the hazard left until its next event
+    tallies: int  # for each guard, the amount asked for and the amount withheld
+    passage: int  # for each host, the first time below the level
+    trial: int  # each lane's next sub-step
+
+
+class Tables(NamedTuple):
+    """Each a two-dimensional int64 array; "row" means a row of the workspace."""
+
+    drift_tape: np.ndarray
+    terms: np.ndarray  # coefficient row, factor row; their products add up to the drift
+    term_ends: np.ndarray  # for each compartment, where its terms end
+    guarded_rates: np.ndarray  # asked row, granted row, tally row
+    noise_tape: np.ndarray
+    must_be_finite: np.ndarray  # row
+    proportional: np.ndarray  # compartment, intensity row, channel
+    flow_noise: np.ndarray  # source, target, noise row, volatility row, channel, tally row
+    jumps: np.ndarray  # rate row, end of its sizes
+    jump_sizes: np.ndarray  # compartment, size row, row of ln(1 + size)
+    scaled: np.ndarray  # compartment that proportional noise or jumps act on
+    watched: np.ndarray  # host, compartment
+
+
+@dataclass(frozen=True)
+class Program:
+    layout: Layout
+    tables: Tables
+    row_count: int
+    constants: dict[Expression, int]
+    guards: tuple[tuple[Flow, str], ...]  # the flow and "rate" or "noise", in the order of their tallies
+
+
+def program_for(model: Model, values: Values) -> Program:
+    may_reverse = any(np.any(evaluate(tree, values) < 0) for tree in _constant_parts(model))
+    return _lower(model, may_reverse)
+
+
+def volatility(flow: Flow, noise: Expression) -> Expression:
+    """The noise intensity of ln(target / source), or of the logarithm of the flow's only end."""
+    return total(apply("/", noise, end) for end in (flow.source, flow.target) if end)
+
+
+@lru_cache(maxsize=64)
+def _constant_parts(model: Model) -> set[Expression]:
+    rows, found = Rows(model.dynamics.compartments), set()
+    pending = [flow.rate for flow in model.dynamics.flows]
+    while pending:
+        tree = pending.pop()
+        if not rows.varies(tree):
+            found.add(tree)
+        elif isinstance(tree, Apply):
+            pending.extend(tree.operands)
+    return found
+
+
+@lru_cache(maxsize=64)
+def _lower(model: Model, may_reverse: bool) -> Program:
+    dynamics = model.dynamics
+    rows = Rows(dynamics.compartments)
+    rates = [_granted_rate(flow, rows, may_reverse) for flow in dynamics.flows]
+    guarded = [(flow, rate) for flow, rate in zip(dynamics.flows, rates, strict=True) if rate != flow.rate]
+    guards = [(flow, "noise") for flow, _ in dynamics.noisy_flows] + [(flow, "rate") for flow, _ in guarded]
+    layout = _layout(rows, dynamics, len(guards), len(model.hosts))
+    index = rows.compartments
+
+    drift = Tape(rows)
+    terms = [_drift_terms(name, dynamics.flows, rates, drift) for name in dynamics.compartments]
+    first_rate_tally = layout.tallies + 2 * len(dynamics.noisy_flows)
+    guarded_rates = [
+        (drift.row(flow.rate), drift.row(rate), first_rate_tally + 2 * k) for k, (flow, rate) in enumerate(guarded)
+    ]
+
+    noise = Tape(rows)
+    proportional = [(index[name], noise.row(tree), k) for k, (name, tree) in enumerate(dynamics.noise.items())]
+    flow_noise = [
+        (
+            *(index[end] if end else OUTSIDE for end in (flow.source, flow.target)),
+            *(noise.row(tree), noise.row(volatility(flow, tree)), len(proportional) + k, layout.tallies + 2 * k),
+        )
+        for k, (flow, tree) in enumerate(dynamics.noisy_flows)
+    ]
+    jumps, jump_sizes = [], []
+    checked = [*dynamics.noise.values(), *(tree for _, tree in dynamics.noisy_flows)]
+    for jump in dynamics.jumps:
+        for name, size in jump.sizes.items():
+            checked.append(apply("log", apply("+", 1.0, size)))
+            jump_sizes.append((index[name], noise.row(size), noise.row(checked[-1])))
+        checked.append(apply("sqrt", jump.rate))  # finite only if the rate is not negative
+        jumps.append((noise.row(jump.rate), len(jump_sizes)))
+    must_be_finite = [noise.row(tree) for tree in checked if rows.varies(tree)]
+
+    tables = Tables(
+        drift_tape=_table(drift.instructions, 4),
+        terms=_table([term for own in terms for term in own], 2),
+        term_ends=_table(np.cumsum([len(own) for own in terms]).tolist(), 1),
+        guarded_rates=_table(guarded_rates, 3),
+        noise_tape=_table(noise.instructions, 4),
+        must_be_finite=_table(must_be_finite, 1),
+        proportional=_table(proportional, 3),
+        flow_noise=_table(flow_noise, 6),
+        jumps=_table(jumps, 2),
+        jump_sizes=_table(jump_sizes, 3),
+        scaled=_table(sorted({entry[0] for entry in proportional + jump_sizes}), 1),
+        watched=_table([(k, index[name]) for k, host in enumerate(model.hosts) for name in host.infected], 2),
+    )
+    return Program(layout, tables, rows.count, rows.constants, tuple(guards))
+
+
+def _table(entries: Sequence[object], columns: int) -> np.ndarray:
+    return np.array(entries, dtype=np.int64).reshape(-1, columns)
+
+
+def _layout(rows: Rows, dynamics: Dynamics, guards: int, hosts: int) -> Layout:
+    size, channels = len(dynamics.compartments), len(dynamics.noise) + len(dynamics.noisy_flows)
+    paired = channels + channels % 2  # normals come two at a time
+    counts = dict.fromkeys(Layout._fields[2:], size) | {
+        "slopes": 3 * size,
+        "increment": paired,
+        "remainder": paired,
+        "displacement": channels,
+        "clocks": len(dynamics.jumps),
+        "tallies": 2 * guards,
+        "passage": hosts,
+        "trial": 1,
+    }
+    return Layout(size, channels, **{group: rows.reserve(count) for group, count in counts.items()})
+
+
+def _granted_rate(flow: Flow, rows: Rows, may_reverse: bool) -> Expression:
+    """The rate, held back where its shape does not show that it stops as the compartment it drains empties."""
+    rate = flow.rate
+    may_reverse = may_reverse or any(
+        isinstance(node, Apply) and node.operator in ("-", "negate", "log") and rows.varies(node)
+        for node in nodes(rate)
+    )
+    if flow.source and not has_factor(flow.rate, flow.source):
+        rate = apply("min", rate, apply("*", FASTEST_DRAIN, flow.source))
+    if flow.target and may_reverse and not has_factor(flow.rate, flow.target):
+        rate = apply("max", rate, apply("*", apply("negate", FASTEST_DRAIN), flow.target))
+    return rate
+
+
+def _drift_terms(name: str, flows: Sequence[Flow], rates: Sequence[Expression], tape: Tape) -> list[tuple[int, int]]:
+    """Flows that differ only by a constant share one term, so a linear flow costs no tape at all."""
+    coefficients: dict[Expression, list[Expression]] = defaultdict(list)
+    for flow, rate in zip(flows, rates, strict=True):
+        if sign := flow.sign(name):
+            coefficient, factor = split_coefficient(rate, tape.rows.compartments.keys())
+            coefficients[factor].append(folded("*", float(sign), coefficient))
+    return [(tape.row(total(parts)), tape.row(factor)) for factor, parts in coefficients.items()]

@@ -1,0 +1,88 @@
+"""The outcome of a simulation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from epidash.engine.functions import LN2
+from epidash.engine.kernel import AVERAGE, SHIFT, STATE
+from epidash.model.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Trajectories:
+    """Paths at the recorded times. Each method gives an array of (times, paths)."""
+
+    compartments: tuple[str, ...]
+    times: np.ndarray
+    records: np.ndarray  # (3, compartments, times, paths)
+
+    def _plane(self, plane: int, name: str) -> np.ndarray:
+        return self.records[plane, self.compartments.index(name)]
+
+    def values(self, name: str) -> np.ndarray:
+        return true_values(self._plane(STATE, name), self._plane(SHIFT, name))
+
+    def logarithms(self, name: str) -> np.ndarray:
+        """ln X, right even where X is far below the smallest float; −∞ where X is exactly 0."""
+        return true_logarithms(self._plane(STATE, name), self._plane(SHIFT, name))
+
+    def averages(self, name: str) -> np.ndarray:
+        """⟨X⟩_t, integrated over every step."""
+        return self._plane(AVERAGE, name)
+
+
+def true_values(stored: np.ndarray, shift: np.ndarray) -> np.ndarray:
+    if not shift.any():
+        return stored
+    with np.errstate(under="ignore"):
+        return np.ldexp(stored, np.maximum(shift, -2000).astype(np.int32))
+
+
+def true_logarithms(stored: np.ndarray, shift: np.ndarray) -> np.ndarray:
+    with np.errstate(divide="ignore"):
+        return np.log(stored) + shift * LN2
+
+
+@dataclass(frozen=True)
+class Run:
+    """Arrays are (compartments, paths) and cover every path. "Late" is the second half of the run."""
+
+    scenario: Scenario
+    dt: float
+    steps: int
+    burn_in: float
+    final: np.ndarray
+    time_average: np.ndarray
+    late_mean: np.ndarray
+    late_mean_square: np.ndarray
+    late_growth: np.ndarray  # the slope of ln X; NaN where X is 0
+    passage: np.ndarray  # (hosts, paths): the first time below the level, or ∞
+    kept: Trajectories  # the first paths in full
+    noiseless: Trajectories  # one path
+    warnings: tuple[str, ...]
+    seconds: float
+
+    def statistics(self, name: str) -> dict[str, dict[str, float | None]]:
+        i = self.kept.compartments.index(name)
+        final, late_mean = self.final[i], self.late_mean[i]
+        late_variance = max(self.late_mean_square[i].mean() - late_mean.mean() ** 2, 0.0)
+        return {
+            "final": {"mean": float(final.mean()), "sd": _sd(final), "min": float(final.min())},
+            "time_average": {"mean": float(self.time_average[i].mean()), "stderr": stderr(self.time_average[i])},
+            "stationary": {
+                "mean": float(late_mean.mean()),
+                "stderr": stderr(late_mean),
+                "sd": float(late_variance**0.5),
+            },
+        }
+
+
+def _sd(sample: np.ndarray) -> float | None:
+    return float((sample - sample[0]).std(ddof=1)) if len(sample) > 1 else None  # exactly 0 for equal paths
+
+
+def stderr(sample: np.ndarray) -> float | None:
+    """The standard error of the mean of independent values; None for a single value."""
+    sd = _sd(sample)
+    return None if sd is None else sd / len(sample) ** 0.5

@@ -1,0 +1,114 @@
+"""Chooses the base step from the model's own rates, so that accuracy does not depend on the unit of time.
+
+The drift controls its own error by sub-steps. What the base step limits is the error of splitting
+noise from drift, which grows with the typical rates of both.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from epidash.engine.block import FRAMES, MAX_SUBSTEPS, Grid
+from epidash.engine.failure import TooMuchWork
+from epidash.engine.program import volatility
+from epidash.model.expression import Values, evaluate
+from epidash.model.model import Dynamics
+from epidash.model.numbers import shown
+
+RATE_TIMES_STEP = 0.25
+_FLOW_NOISE_WEIGHT = 3.0  # its step is approximate, where those of the other noises are exact
+_JUMP_WEIGHT = 2.0
+
+
+@dataclass(frozen=True)
+class Rates:
+    """Each has the shape of the values it came from, less their last axis."""
+
+    drift: np.ndarray
+    noise: np.ndarray
+
+    @property
+    def step(self) -> np.ndarray:
+        with np.errstate(divide="ignore"):
+            return RATE_TIMES_STEP / (self.drift + self.noise)
+
+
+def typical_rates(dynamics: Dynamics, values: Values) -> Rates:
+    """The last axis of the compartments' values runs over sample states. Medians leave transients to sub-steps."""
+    shape = np.broadcast_shapes(*map(np.shape, values.values()))
+    with np.errstate(all="ignore"):
+        return Rates(_drift_rate(dynamics, values, shape), _noise_rate(dynamics, values, shape))
+
+
+def _drift_rate(dynamics: Dynamics, values: Values, shape: tuple[int, ...]) -> np.ndarray:
+    """The larger of the Jacobian's spectral radius and the fastest per-capita outflow."""
+    names = dynamics.compartments
+    size = len(names)
+    state = np.stack([np.broadcast_to(values[name], shape) for name in names], axis=-1)
+    nudge = 1e-6 * np.maximum(state, 1e-3 * state.max(axis=-1, keepdims=True)) + 1e-100
+    # Along the new last axis: the state with each compartment nudged in turn, then the state itself.
+    probes = {name: np.asarray(value)[..., None] for name, value in values.items()}
+    probes |= {
+        name: state[..., i, None] + nudge[..., i, None] * np.eye(size, size + 1)[i] for i, name in enumerate(names)
+    }
+    jacobian, outflow = np.zeros((*shape, size, size)), np.zeros((*shape, size))
+    for flow in dynamics.flows:
+        rate = np.broadcast_to(evaluate(flow.rate, probes), (*shape, size + 1))
+        slope = np.nan_to_num((rate[..., :-1] - rate[..., -1:]) / nudge, posinf=0, neginf=0)
+        if flow.source:
+            i = names.index(flow.source)
+            jacobian[..., i, :] -= slope
+            outflow[..., i] += np.abs(slope[..., i])
+        if flow.target:
+            jacobian[..., names.index(flow.target), :] += slope
+    radius = np.abs(np.linalg.eigvals(np.nan_to_num(jacobian))).max(axis=-1)
+    return np.median(np.maximum(radius, outflow.max(axis=-1)), axis=-1)
+
+
+def _noise_rate(dynamics: Dynamics, values: Values, shape: tuple[int, ...]) -> np.ndarray:
+    """The highest variance rate of any compartment's logarithm."""
+
+    def sampled(value: np.ndarray) -> np.ndarray:
+        return np.nan_to_num(np.broadcast_to(value, shape), posinf=0, neginf=0)
+
+    rates = {name: np.zeros(shape[:-1]) for name in dynamics.compartments}
+    for name, intensity in dynamics.noise.items():
+        rates[name] += np.median(sampled(np.square(evaluate(intensity, values))), axis=-1)
+    for jump in dynamics.jumps:
+        for name, size in jump.sizes.items():
+            q = evaluate(size, values)
+            strength = evaluate(jump.rate, values) * q * np.log1p(q)  # ν q² for small jumps
+            rates[name] += _JUMP_WEIGHT * np.median(sampled(strength), axis=-1)
+    for flow, noise in dynamics.noisy_flows:
+        # Square-root noise is infinitely volatile near zero, but moves little there: weigh by what it moves.
+        variance = sampled(np.square(evaluate(volatility(flow, noise), values)))
+        order = np.argsort(variance, axis=-1)
+        weight = np.take_along_axis(sampled(np.square(evaluate(noise, values))), order, -1).cumsum(axis=-1)
+        upper_quartile = (weight >= 0.75 * weight[..., -1:]).argmax(axis=-1)[..., None]
+        typical = np.take_along_axis(np.sort(variance, axis=-1), upper_quartile, -1)[..., 0]
+        for end in filter(None, (flow.source, flow.target)):
+            rates[end] += _FLOW_NOISE_WEIGHT * typical
+    return np.max(list(rates.values()), axis=0)
+
+
+def automatic_grid(t_end: float, step: float, frames: int = FRAMES) -> Grid:
+    """Steps a frame come from the ladder 1, 2, 3, 4, 6, 8, 12, …, so that a small change of a value keeps the step."""
+    needed = max(_step_count(t_end, step) / frames, 1.0)
+    power = 2 ** math.ceil(math.log2(needed))
+    return Grid(t_end, frames * (power * 3 // 4 if power >= 4 and needed <= power * 3 / 4 else power), frames)
+
+
+def fixed_grid(t_end: float, dt: float) -> Grid:
+    """The given step, shortened only as far as it takes to end at t_end."""
+    return Grid(t_end, max(1, math.ceil(_step_count(t_end, dt) * (1 - 1e-12))))
+
+
+def _step_count(t_end: float, dt: float) -> float:
+    if not t_end <= MAX_SUBSTEPS / 2 * dt:
+        raise TooMuchWork(
+            f"A horizon of {shown(t_end)} in steps of {shown(dt)} is more than {MAX_SUBSTEPS // 2:,} steps. "
+            "Shorten the horizon, or lower the fastest rate or the noise.",
+            field="t_end",
+        )
+    return t_end / dt

@@ -1,0 +1,78 @@
+"""Expressions as a tape: a short list of whole-row operations that one precompiled kernel interprets."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from epidash.engine.functions import divide
+from epidash.engine.jit import compiled
+from epidash.engine.lanes import LANES, load, maximum, minimum, sqrt, store
+from epidash.model.expression import Apply, Expression, apply, names_in
+
+_OPERATORS = ("*", "+", "-", "/", "sqrt", "min", "max", "exp", "log", "^")
+_MULTIPLY, _ADD, _SUBTRACT, _DIVIDE, _SQRT, _MIN, _MAX, _EXP, _LOG, _POWER = range(len(_OPERATORS))
+
+
+class Rows:
+    """Hands out the rows of a block's workspace. The first rows are the compartments."""
+
+    def __init__(self, compartments: Sequence[str]) -> None:
+        self.compartments = {name: row for row, name in enumerate(compartments)}
+        self.constants: dict[Expression, int] = {}  # trees free of the state, filled in once a run
+        self.count = len(compartments)
+
+    def reserve(self, count: int) -> int:
+        self.count += count
+        return self.count - count
+
+    def varies(self, tree: Expression) -> bool:
+        return not names_in(tree).isdisjoint(self.compartments)
+
+
+class Tape:
+    def __init__(self, rows: Rows) -> None:
+        self.rows = rows
+        self.computed: dict[Expression, int] = {}
+        self.instructions: list[tuple[int, int, int, int]] = []  # operator, result row, two operand rows
+
+    def row(self, tree: Expression) -> int:
+        """The row that holds the tree's value once the tape has run."""
+        if not self.rows.varies(tree):
+            if tree not in self.rows.constants:
+                self.rows.constants[tree] = self.rows.reserve(1)
+            return self.rows.constants[tree]
+        match tree:
+            case Apply("negate", (operand,)):
+                return self.row(apply("-", 0.0, operand))
+            case Apply("^", (base, 2.0)):
+                return self.row(apply("*", base, base))
+            case Apply(operator, operands) if tree not in self.computed:
+                first, last = self.row(operands[0]), self.row(operands[-1])
+                self.computed[tree] = self.rows.reserve(1)
+                self.instructions.append((_OPERATORS.index(operator), self.computed[tree], first, last))
+        return self.rows.compartments[tree] if isinstance(tree, str) else self.computed[tree]
+
+
+@compiled
+def run_tape(instructions: np.ndarray, rows: np.ndarray) -> None:
+    for index in range(len(instructions)):
+        operator, result = instructions[index, 0], instructions[index, 1]
+        a, b = instructions[index, 2], instructions[index, 3]
+        if operator == _MULTIPLY:
+            store(rows, result, load(rows, a) * load(rows, b))
+        elif operator == _ADD:
+            store(rows, result, load(rows, a) + load(rows, b))
+        elif operator == _SUBTRACT:
+            store(rows, result, load(rows, a) - load(rows, b))
+        elif operator == _DIVIDE:
+            store(rows, result, divide(load(rows, a), load(rows, b)))
+        elif operator == _SQRT:
+            store(rows, result, sqrt(load(rows, a)))
+        elif operator == _MIN:
+            store(rows, result, minimum(load(rows, a), load(rows, b)))
+        elif operator == _MAX:
+            store(rows, result, maximum(load(rows, a), load(rows, b)))
+        else:  # rare in models, and the C library gets every edge case right
+            for lane in range(LANES):
+                x, y = rows[a, lane], rows[b, lane]
+                rows[result, lane] = np.exp(x) if operator == _EXP else np.log(x) if operator == _LOG else x**y
