@@ -1,9 +1,10 @@
 """Algebra on expression trees: folding, derivatives, and what can be told from a tree's shape."""
 
+import math
 from collections.abc import Iterable, Mapping, Set
 from functools import reduce
 
-from epidash.model.expression import Apply, Expression, evaluate, names_in
+from epidash.model.expression import Apply, Expression, bottom_up, evaluate, names_in
 
 
 def folded(operator: str, *operands: Expression) -> Expression:
@@ -15,6 +16,12 @@ def folded(operator: str, *operands: Expression) -> Expression:
         case ("*", (0.0, _) | (_, 0.0)) | ("/", (0.0, _)) | ("if_less", (_, _, 0.0, 0.0)):
             return 0.0
         case ("+", (0.0, kept)) | ("+" | "-", (kept, 0.0)) | ("*", (1.0, kept)) | ("*" | "/" | "^", (kept, 1.0)):
+            return kept
+        case "if_less", (float(left), float(right), then, otherwise):
+            return then if left < right else otherwise
+        case ("min", (math.inf, kept) | (kept, math.inf)):
+            return kept
+        case ("max", (float(bound), kept) | (kept, float(bound))) if bound == -math.inf:
             return kept
         case "-", (0.0, subtracted):
             return Apply("negate", (subtracted,))
@@ -36,15 +43,19 @@ def product(*factors: Expression) -> Expression:
 
 def fold(tree: Expression, known: Mapping[str, float]) -> Expression:
     """The tree with the known names replaced by their values, and simplified."""
-    if isinstance(tree, Apply):
-        return folded(tree.operator, *(fold(operand, known) for operand in tree.operands))
-    return float(known[tree]) if isinstance(tree, str) and tree in known else tree
+
+    def replaced(leaf: float | str) -> Expression:
+        return float(known[leaf]) if isinstance(leaf, str) and leaf in known else leaf
+
+    return bottom_up(tree, replaced, lambda node, operands: folded(node.operator, *operands))
 
 
 def derivative(tree: Expression, name: str) -> Expression:
-    if not isinstance(tree, Apply):
-        return 1.0 if tree == name else 0.0
-    slopes = [derivative(operand, name) for operand in tree.operands]
+    """At a corner of min or max, the slope as `name` rises: an infection can only rise from zero."""
+    return bottom_up(tree, lambda leaf: 1.0 if leaf == name else 0.0, _chain_rule)
+
+
+def _chain_rule(tree: Apply, slopes: list[Expression]) -> Expression:
     if all(slope == 0.0 for slope in slopes):
         return 0.0
     u, v, du, dv = tree.operands[0], tree.operands[-1], slopes[0], slopes[-1]
@@ -65,23 +76,23 @@ def derivative(tree: Expression, name: str) -> Expression:
         case "log":
             return folded("/", du, u)
         case "min":
-            return folded("if_less", u, v, du, dv)
+            # The infinity rules out the side that does not count. At a tie, both do.
+            return folded("min", folded("if_less", v, u, math.inf, du), folded("if_less", u, v, math.inf, dv))
         case "max":
-            return folded("if_less", v, u, du, dv)
+            return folded("max", folded("if_less", u, v, -math.inf, du), folded("if_less", v, u, -math.inf, dv))
     return folded("if_less", *tree.operands[:2], *slopes[2:])
 
 
 def is_affine(tree: Expression, variables: Set[str]) -> bool:
     """Whether the tree is a constant plus a linear function of the variables."""
-    if not isinstance(tree, Apply):
-        return True
-    varying = [bool(names_in(operand) & variables) for operand in tree.operands]
-    if not any(varying):
-        return True
-    keeps_lines_straight = {"+": True, "-": True, "negate": True, "*": not all(varying), "/": not varying[-1]}
-    return keeps_lines_straight.get(tree.operator, False) and all(
-        is_affine(operand, variables) for operand in tree.operands
-    )
+
+    def degree(node: Apply, degrees: list[float]) -> float:
+        if node.operator == "*":
+            return sum(degrees)
+        keeps_lines_straight = node.operator in ("+", "-", "negate") or (node.operator == "/" and not degrees[1])
+        return max(degrees) if keeps_lines_straight or not any(degrees) else math.inf
+
+    return bottom_up(tree, lambda leaf: float(leaf in variables), degree) <= 1
 
 
 def has_factor(tree: Expression, name: str) -> bool:

@@ -34,7 +34,7 @@ class Expander:
             if count > MAX_EXPRESSION_NODES or depth > MAX_DEPTH:
                 entry.fail(
                     f"with its definitions written out, an expression may have {MAX_EXPRESSION_NODES:,} parts, "
-                    f"{MAX_DEPTH} deep, at most."
+                    f"{MAX_DEPTH} deep, at most. Take common factors outside a sum, or split a flow in two."
                 )
             if isinstance(node, Apply):
                 pending.extend((operand, depth + 1) for operand in node.operands)

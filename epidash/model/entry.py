@@ -1,15 +1,26 @@
 """Typed access to a model file's data, with errors that name the line."""
 
+import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
 from epidash.model.errors import InputError, quoted, suggestion
-from epidash.model.expression import Comparison, Expression, apply, names_in
-from epidash.model.numbers import read_number
+from epidash.model.expression import Comparison, Expression, apply, evaluate, names_in
+from epidash.model.numbers import plain_signs, read_number
 from epidash.model.parser import canonical, parse_comparison, parse_expression
 from epidash.model.source import KeyPath
+
+MAX_LIST_ENTRIES = 100
+
+_RANGE = re.compile(r"([0-9.]+) *- *([0-9.]+)")
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1b\x7f-\x9f]")
+_NOT_BUILT_IN = {
+    "t": "Rates cannot depend on time.",
+    "e": "For a power of e, write exp(…).",
+    "N": 'For the population size, add a line such as N = "S + I + R" under [define].',
+} | dict.fromkeys(("pi", "π"), "There are no built-in constants, so declare it under [parameters].")
 
 
 @dataclass(frozen=True)
@@ -32,7 +43,10 @@ class Entry:
 
     @property
     def line(self) -> int | None:
-        enclosing = (self.path[:length] for length in range(len(self.path), 0, -1))
+        # A lone [jump] stands for a list of one, and has no index in the file.
+        lone = self.path[:1] + self.path[2:] if self.path[1:2] == (0,) and self.path[:2] not in self.lines else None
+        own = lone or self.path
+        enclosing = (own[:length] for length in range(len(own), 0, -1))
         return next((self.lines[path] for path in enclosing if path in self.lines), None)
 
     def located(self, cause: str) -> str:
@@ -65,10 +79,24 @@ class Entry:
                 self[key].fail(f"unknown key {quoted(key)}. {suggestion(key, keys)}")
         return self
 
-    def items(self) -> list[tuple[str, "Entry"]]:
-        return [(canonical(key), self[key]) for key in self._table()]
+    def items(self, most: int | None = None) -> list[tuple[str, "Entry"]]:
+        table = self._table()
+        if most is not None and len(table) > most:
+            self.fail(f"[{self.key}] may have {most} entries at most, and has {len(table)}.")
+        entries: dict[str, Entry] = {}
+        for key in table:
+            name = canonical(key)
+            if not name or not name.isprintable():
+                self[key].fail(f"{quoted(key)} cannot be a name. Use letters and digits.")
+            if name in entries:
+                self[key].fail(
+                    f"{quoted(key)} is declared twice: it is the same name as {quoted(entries[name].key)}. "
+                    "Remove or rename one of the two."
+                )
+            entries[name] = self[key]
+        return list(entries.items())
 
-    def elements(self, most: int = 100) -> list["Entry"]:
+    def elements(self, most: int = MAX_LIST_ENTRIES) -> list["Entry"]:
         """The entries of a list. A lone value counts as a list of one."""
         if not isinstance(self.value, list):
             return [self] if self else []
@@ -79,16 +107,35 @@ class Entry:
     def text(self, default: str = "") -> str:
         if self and not isinstance(self.value, str):
             self.fail(f"{quoted(self.key)} must be text in quotes.")
-        return " ".join(self.value.split()) if self else default
+        text = " ".join((self.value or "").split())
+        if _CONTROL.search(text):
+            self.fail(f"{quoted(self.key)} holds a control character. Remove it, or the backslash that makes it.")
+        return text or default
 
     def flag(self, default: bool = False) -> bool:
         if self and not isinstance(self.value, bool):
             self.fail(f"{quoted(self.key)} must be true or false, without quotes.")
         return self.value if self else default
 
-    def number(self) -> float:
-        with self.blamed():
-            return read_number(self.value, self.key)
+    def number(self, what: str | None = None, instead_of_names: str = "Write a number.") -> float:
+        """A number, or arithmetic on numbers in quotes, such as "1/14"."""
+        what = what or self.key
+        try:
+            return read_number(self.value, what)
+        except InputError as error:
+            complaint = str(error)
+        if not isinstance(self.value, str):
+            self.fail(complaint)
+        try:
+            tree = parse_expression(self.value)
+        except InputError as error:
+            self.fail(str(error) if re.search("[*/^()]", self.value) else complaint)
+        if names_in(tree):
+            self.fail(f"{what} is {quoted(self.value)}, but a value cannot use names. {instead_of_names}")
+        number = float(evaluate(tree, {})) + 0.0
+        if number < 0 and _RANGE.fullmatch(plain_signs(self.value).strip()):
+            self.fail(f"{what} is {quoted(self.value)}, which could be a range or a subtraction. Write one number.")
+        return number
 
     def known(self, name: str, choices: Collection[str], kind: str) -> str:
         if name not in choices:
@@ -99,6 +146,8 @@ class Entry:
         return self.known(canonical(self.text()), choices, kind)
 
     def expression(self, names: Collection[str]) -> Expression:
+        if isinstance(self.value, dict | list):
+            self.fail(f'{quoted(self.key)} must be a number or an expression in quotes, such as "0.5 * sigma".')
         if not isinstance(self.value, str):
             number = self.number()
             return number if number >= 0 else apply("negate", -number)
@@ -116,7 +165,18 @@ class Entry:
 
     def _check_names(self, used: set[str], declared: Collection[str]) -> None:
         for name in sorted(used - set(declared)):
-            for cut in range(1, min(len(name), 40)):
-                if name[:cut] in declared and name[cut:] in declared:
-                    self.fail(f"unknown name {quoted(name)}. To multiply, write {name[:cut]} * {name[cut:]}.")
+            if factors := len(name) <= 40 and _run_together(name, declared):
+                self.fail(f"unknown name {quoted(name)}. To multiply, write {' * '.join(factors)}.")
+            if name in _NOT_BUILT_IN:
+                self.fail(f"unknown name {quoted(name)}. {_NOT_BUILT_IN[name]}")
             self.fail(f"unknown name {quoted(name)}. {suggestion(name, declared)} A new name goes under [parameters].")
+
+
+def _run_together(word: str, names: Collection[str]) -> list[str] | None:
+    """The names that spell the word, as β, S and I spell βSI."""
+    spellings: dict[int, list[str]] = {0: []}
+    for end in range(1, len(word) + 1):
+        start = next((start for start in spellings if word[start:end] in names), None)
+        if start is not None:
+            spellings[end] = [*spellings[start], word[start:end]]
+    return spellings.get(len(word))

@@ -13,9 +13,13 @@ class InputError(ValueError):
         self.line = line  # the line of the model file at fault
 
 
+def on_line(line: int, cause: str) -> InputError:
+    return InputError(f"Line {line}: {cause}", line=line)
+
+
 def suggestion(wrong: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known name, or lists them."""
-    names = list(known)
+    wrong, names = wrong[:60], list(known)
     by_lower_case = {name.lower(): name for name in reversed(names)}
     nearest = get_close_matches(wrong, names, n=1, cutoff=0.8) or [
         by_lower_case[match] for match in get_close_matches(wrong.lower(), by_lower_case, n=1)
@@ -28,6 +32,6 @@ def suggestion(wrong: str, known: Iterable[str]) -> str:
 
 
 def quoted(text: object) -> str:
-    """User text for a message, cut short so that a huge input cannot flood it."""
-    shown = str(text)
+    """User text for a message, cut short and without control characters, so that it cannot garble the message."""
+    shown = "".join(sign if sign.isprintable() else " " if sign.isspace() else "\ufffd" for sign in str(text)[:61])
     return f"'{shown}'" if len(shown) <= 60 else f"'{shown[:57]}…'"

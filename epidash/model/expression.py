@@ -1,10 +1,11 @@
 """Checked expression trees, and their values.
 
 A tree is a number, a name, or an operator applied to trees. Nothing here runs text as code.
+Definitions and derivatives reuse subtrees, so work on a tree goes through `bottom_up`, which visits each once.
 """
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -16,6 +17,7 @@ class Apply(NamedTuple):
 
 Expression: TypeAlias = float | str | Apply
 Values: TypeAlias = Mapping[str, Any]  # floats, or arrays that broadcast together
+Result = TypeVar("Result")
 
 
 class Comparison(NamedTuple):
@@ -55,16 +57,37 @@ def apply(operator: str, *operands: Expression) -> Apply:
     return Apply(operator, operands)
 
 
+def bottom_up(
+    tree: Expression, at_leaf: Callable[[float | str], Result], combine: Callable[[Apply, list[Result]], Result]
+) -> Result:
+    """The root's result, where `combine` makes a node's from those of its operands."""
+    return _visit(tree, at_leaf, combine, {})
+
+
+def _visit(
+    node: Expression,
+    at_leaf: Callable[[float | str], Result],
+    combine: Callable[[Apply, list[Result]], Result],
+    done: dict[int, Result],
+) -> Result:
+    if not isinstance(node, Apply):
+        return at_leaf(node)
+    if id(node) not in done:  # hashing the node itself would walk all of it
+        results = []
+        for operand in node.operands:  # a comprehension would double the depth of the stack
+            results.append(_visit(operand, at_leaf, combine, done))
+        done[id(node)] = combine(node, results)
+    return done[id(node)]
+
+
 def evaluate(tree: Expression, values: Values) -> Any:
     """The tree's value; NaN or an infinity where it has none."""
     with np.errstate(all="ignore"):
-        return _evaluate(tree, values)
-
-
-def _evaluate(tree: Expression, values: Values) -> Any:
-    if isinstance(tree, Apply):
-        return OPERATORS[tree.operator](*[_evaluate(operand, values) for operand in tree.operands])
-    return values[tree] if isinstance(tree, str) else tree
+        return bottom_up(
+            tree,
+            lambda leaf: values[leaf] if isinstance(leaf, str) else leaf,
+            lambda node, operands: OPERATORS[node.operator](*operands),
+        )
 
 
 def nodes(tree: Expression) -> Iterator[Expression]:
@@ -77,10 +100,14 @@ def nodes(tree: Expression) -> Iterator[Expression]:
 
 
 def names_in(*trees: Expression) -> set[str]:
-    return {node for tree in trees for node in nodes(tree) if isinstance(node, str)}
+    names: set[str] = set()
+    for tree in trees:
+        bottom_up(tree, lambda leaf: names.add(leaf) if isinstance(leaf, str) else None, lambda *_: None)
+    return names
 
 
 def substitute(tree: Expression, replacements: Mapping[str, Expression]) -> Expression:
-    if isinstance(tree, Apply):
-        return Apply(tree.operator, tuple(substitute(operand, replacements) for operand in tree.operands))
-    return replacements.get(tree, tree) if isinstance(tree, str) else tree
+    def replaced(leaf: float | str) -> Expression:
+        return replacements.get(leaf, leaf) if isinstance(leaf, str) else leaf
+
+    return bottom_up(tree, replaced, lambda node, operands: apply(node.operator, *operands))

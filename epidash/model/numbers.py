@@ -2,14 +2,16 @@
 
 import math
 import re
+import sys
 import unicodedata
 
 from epidash.model.errors import InputError, quoted
 
-_DECIMAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_DECIMAL = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _COMMA_COULD_GROUP_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
+_POINT_COULD_GROUP_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.000")
 _FULL_WIDTH = {code: unicodedata.normalize("NFKC", chr(code)) for code in range(0xFF01, 0xFF5F)}
-_MINUS_SIGNS = dict.fromkeys(map(ord, "−–‐‑"), "-")
+_MINUS_SIGNS = dict.fromkeys(map(ord, "−–—‐‑"), "-")
 
 
 def plain_signs(text: str) -> str:
@@ -19,7 +21,9 @@ def plain_signs(text: str) -> str:
 
 def read_number(value: object, what: str, field: str | None = None) -> float:
     """A finite number from a number or typed text. A decimal comma counts, unless it could group thousands."""
-    text = plain_signs(str(value)).strip()
+    if isinstance(value, int) and abs(value) > sys.float_info.max:
+        raise InputError(f"{what} is too large.", field=field)
+    text = "" if value is None else plain_signs(str(value)).strip()
     if not text:
         raise InputError(f"{what} needs a number.", field=field)
     if _COMMA_COULD_GROUP_THOUSANDS.fullmatch(text):
@@ -38,6 +42,11 @@ def read_number(value: object, what: str, field: str | None = None) -> float:
 
 def read_integer(value: object, what: str, field: str, lowest: int, highest: int) -> int:
     number = read_number(value, what, field)
+    if _POINT_COULD_GROUP_THOUSANDS.fullmatch(text := str(value).strip()):
+        raise InputError(
+            f"{what}: {quoted(text)} could mean {text.replace('.', '')} or {number:g}. Write the one you mean.",
+            field=field,
+        )
     if not number.is_integer() or not lowest <= number <= highest:
         raise InputError(
             f"{what} must be a whole number from {lowest:,} to {highest:,}, not {quoted(value)}.", field=field

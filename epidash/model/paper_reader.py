@@ -1,14 +1,17 @@
 """The [paper], [thresholds] and [[theorem]] parts of a model file."""
 
+import re
 from typing import Literal, cast
 
 from epidash.model.definitions import Expander
 from epidash.model.entry import Entry
+from epidash.model.errors import quoted
 from epidash.model.expression import Expression
 from epidash.model.model import Host
 from epidash.model.paper import Claim, Outcome, Paper, Theorem, Threshold
 
 _RELATIONS: dict[str, Literal["<=", ">=", "="]] = {"at_most": "<=", "at_least": ">=", "equals": "="}
+_SYMBOL = re.compile(r"~?[^\W_]+(_[^\W_]+)?(\^([^\W_]+|\*))?")
 
 
 def paper(entry: Entry) -> Paper | None:
@@ -26,13 +29,20 @@ def thresholds(table: Entry, names: list[str], hosts: tuple[Host, ...]) -> dict[
         return Threshold(
             name,
             entry["formula"].required(f'formula = "…" to {name}').expression(names),
-            entry["symbol"].text(name),
+            _symbol(entry["symbol"]) or name,
             entry["about"].text(),
             entry["host"].choice(_host_names(hosts), "host") if entry["host"] else None,
             entry["derived"].flag(),
         )
 
     return {name: threshold(name, entry) for name, entry in table.items()}
+
+
+def _symbol(entry: Entry) -> str:
+    symbol = entry.text()
+    if symbol and not _SYMBOL.fullmatch(symbol):
+        entry.fail(f"{quoted(symbol)} cannot be a symbol. Write it like R_0, R_0^s or ~R_0, without braces or spaces.")
+    return symbol
 
 
 def theorem(entry: Entry, declared: list[str], hosts: tuple[Host, ...], expander: Expander) -> Theorem:
@@ -61,6 +71,8 @@ def _outcomes(entry: Entry, hosts: tuple[Host, ...]) -> dict[str, Outcome]:
     def outcome(value: Entry) -> Outcome:
         return cast(Outcome, value.choice(("extinction", "persistence"), "outcome"))
 
+    if entry.value == {}:
+        entry.fail('the outcome is empty. Write outcome = "extinction" or "persistence".')
     if isinstance(entry.value, dict):
         return {value.known(host, _host_names(hosts), "host"): outcome(value) for host, value in entry.items()}
     return {host.name: outcome(entry) for host in hosts}

@@ -3,10 +3,11 @@
 import math
 import re
 import unicodedata
-from typing import NoReturn
+from itertools import islice
+from typing import NoReturn, cast
 
-from epidash.model.errors import InputError, quoted, suggestion
-from epidash.model.expression import RELATIONS, Comparison, Expression, apply, evaluate, names_in
+from epidash.model.errors import InputError, quoted
+from epidash.model.expression import RELATIONS, Comparison, Expression, apply, evaluate
 from epidash.model.numbers import plain_signs
 
 FUNCTIONS = ("sqrt", "exp", "log", "min", "max")
@@ -14,13 +15,19 @@ MAX_NESTING = 30
 MAX_TOKENS = 400
 
 _PASTED = str.maketrans(
-    {"×": "*", "·": "*", "⋅": "*", "∙": "*", "∗": "*", "÷": "/", "∕": "/", "≤": "<=", "≥": ">="}
+    {"×": "*", "·": "*", "⋅": "*", "∙": "*", "∗": "*", "•": "*", "÷": "/", "∕": "/", "≤": "<=", "≥": ">="}
     | dict.fromkeys("\u200b\u2060\ufeff", " ")
 )
 _SUPERSCRIPT = re.compile("⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
-_NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_NUMBER = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _NAME = r"[^\W\d][\w\u0300-\u036f]*"
 _TOKEN = re.compile(rf"{_NUMBER}|{_NAME}|\*\*|<=|>=|\S")
+_INSTEAD = {
+    "ln": "Write log for the natural logarithm.",
+    "log10": "Write log(x) / log(10).",
+    "pow": "Write x^y for a power.",
+    "abs": "Write max(x, -x).",
+} | dict.fromkeys(("sin", "cos"), "Rates cannot depend on time, so there is no seasonal forcing.")
 
 
 def canonical(name: str) -> str:
@@ -30,6 +37,10 @@ def canonical(name: str) -> str:
 
 def is_name(text: str) -> bool:
     return re.fullmatch(_NAME, text) is not None
+
+
+def has_power(text: str) -> bool:
+    return _SUPERSCRIPT.search(text) is not None
 
 
 def parse_expression(text: str) -> Expression:
@@ -44,9 +55,12 @@ def parse_comparison(text: str) -> Comparison:
     left = parser.sum()
     relation = parser.accept(*RELATIONS)
     if relation is None:
-        parser.finish()
+        if parser.peek() not in ("=", "!"):
+            parser.finish()
         parser.fail("a condition compares two expressions with <, <=, > or >=.")
     right = parser.sum()
+    if parser.peek() in (*RELATIONS, "and", "&"):
+        parser.fail('a condition makes one comparison. List several, as in ["0 < x", "x < 1"].')
     parser.finish()
     return Comparison(left, relation, right)
 
@@ -55,13 +69,15 @@ class _Parser:
     def __init__(self, text: str) -> None:
         self.text = text.strip()
         plain = _SUPERSCRIPT.sub(lambda power: f"^({canonical(power[0])})", text.translate(_PASTED))
-        self.tokens = ["^" if token == "**" else token for token in _TOKEN.findall(plain_signs(plain))]
+        self.found = list(islice(_TOKEN.finditer(plain_signs(plain)), MAX_TOKENS + 1))
+        self.tokens = ["^" if token[0] == "**" else token[0] for token in self.found]
+        self.constants: dict[int, float] = {}  # the value of each subtree that has no names, by its id
         self.position = 0
         self.nesting = 0
         if not self.tokens:
-            raise InputError("the expression is empty.")
+            raise InputError("the expression is empty. Write one, or remove the key.")
         if len(self.tokens) > MAX_TOKENS:
-            self.fail(f"an expression may have {MAX_TOKENS} names, numbers and signs at most.")
+            self.fail(f"an expression may have {MAX_TOKENS} names, numbers and signs at most. Move parts to [define].")
 
     def fail(self, cause: str) -> NoReturn:
         raise InputError(f"in {quoted(self.text)}, {cause}")
@@ -86,10 +102,14 @@ class _Parser:
             self.fail("a ')' has no '(' before it. Remove it or add the opening bracket.")
         if token == ",":
             self.fail("a comma is out of place. Write decimals with a point: 0.5.")
+        if token == "√":
+            self.fail("'√' is not allowed. Write sqrt(…).")
         if token in "[]{}":
             self.fail(f"'{token}' is not allowed. Use round brackets.")
         if token == "(" or is_name(token) or re.fullmatch(_NUMBER, token):
-            self.fail(f"an operator is missing before {quoted(token)}. To multiply, write {previous} * {token}.")
+            self.fail(
+                f"an operator is missing before {quoted(token)}. To multiply, write {previous[:40]} * {token[:40]}."
+            )
         self.fail(f"{quoted(token)} is not allowed here. Use numbers, names, + - * / ^ and round brackets.")
 
     def sum(self) -> Expression:
@@ -105,11 +125,11 @@ class _Parser:
         return tree
 
     def signed(self) -> Expression:
-        self.nesting += 1
         if self.nesting > MAX_NESTING:
             self.fail(f"brackets, signs and powers may nest {MAX_NESTING} deep at most.")
+        self.nesting += 1
         if sign := self.accept("+", "-"):
-            tree = self.signed() if sign == "+" else apply("negate", self.signed())
+            tree = self.signed() if sign == "+" else self.checked("negate", self.signed())
         else:
             tree = self.atom()
             if self.accept("^"):
@@ -139,11 +159,12 @@ class _Parser:
 
     def call(self, function: str) -> Expression:
         if function not in FUNCTIONS:
-            hint = "Write log for the natural logarithm." if function == "ln" else suggestion(function, FUNCTIONS)
-            self.fail(f"{quoted(function)} is not a function. {hint} To multiply, write {function} * (…).")
+            hint = f"To multiply, write {function[:40]} * (…). The functions are {', '.join(FUNCTIONS)}."
+            self.fail(f"{quoted(function)} is not a function. {_INSTEAD.get(function, hint)}")
         self.accept("(")
-        arguments = [self.sum()]
+        arguments, comma_in_number = [self.sum()], False
         while self.accept(","):
+            comma_in_number |= self.between_digits(self.found[self.position - 1])
             arguments.append(self.sum())
         self.close_bracket()
         if function not in ("min", "max"):
@@ -152,10 +173,16 @@ class _Parser:
             return self.checked(function, arguments[0])
         if len(arguments) < 2:
             self.fail(f"{function} takes two or more arguments.")
+        if len(arguments) > 2 and comma_in_number:
+            self.fail("a comma between digits could be a decimal comma. Write 0.5, or put a space after the comma.")
         tree = arguments[0]
         for argument in arguments[1:]:
-            tree = apply(function, tree, argument)
+            tree = self.checked(function, tree, argument)
         return tree
+
+    def between_digits(self, comma: re.Match[str]) -> bool:
+        around = comma.string[comma.start() - 1 : comma.end() + 1]
+        return self.tokens[self.position - 2].isdigit() and re.fullmatch("[0-9],[0-9]", around) is not None
 
     def close_bracket(self) -> None:
         if not self.peek():
@@ -165,6 +192,10 @@ class _Parser:
 
     def checked(self, operator: str, *operands: Expression) -> Expression:
         tree = apply(operator, *operands)
-        if not names_in(tree) and not math.isfinite(evaluate(tree, {})):
-            self.fail(f"'{operator}' gives a number that is too large or undefined.")
+        values = [operand if isinstance(operand, float) else self.constants.get(id(operand)) for operand in operands]
+        if None not in values:
+            value = float(evaluate(apply(operator, *cast(list[float], values)), {}))
+            if not math.isfinite(value):
+                self.fail(f"'{operator}' gives a number that is too large or undefined. Check the numbers around it.")
+            self.constants[id(tree)] = value
         return tree

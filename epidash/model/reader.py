@@ -1,28 +1,32 @@
 """A model file to a checked Model. docs/model-files.md describes the format."""
 
-import math
+from bisect import bisect_left
 from collections.abc import Callable, Collection
-from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
+import numpy as np
+
 from epidash.model import paper_reader
-from epidash.model.algebra import fold
 from epidash.model.definitions import Expander
+from epidash.model.encoding import MAX_FILE_BYTES, clean_text, decode
 from epidash.model.entry import Entry
 from epidash.model.errors import InputError, quoted
-from epidash.model.expression import Expression, evaluate
+from epidash.model.expression import Expression
+from epidash.model.likely_slips import likely_slips
 from epidash.model.model import Dynamics, Flow, Host, Jump, Model, Preset, Quantity
-from epidash.model.parser import is_name
-from epidash.model.scenario import checked_horizon, checked_value, first_fault
-from epidash.model.source import MAX_FILE_BYTES, decode, parse_toml
+from epidash.model.parser import has_power, is_name
+from epidash.model.quantity_reader import read_compartments, read_parameters
+from epidash.model.scenario import Fault, checked_horizon, checked_value, first_fault
+from epidash.model.source import parse_toml
 
 FORMAT = 1
 MAX_COMPARTMENTS = 50
-MAX_PARAMETERS = 200
+MAX_PARAMETERS = 400
 MAX_DEFINITIONS = 200
 MAX_FLOWS = 300
 MAX_JUMPS = 20
+MAX_PRESETS = 100
 MAX_NAME_LENGTH = 40
 DEFAULT_T_END = 100.0
 
@@ -30,6 +34,7 @@ _KEYS = (
     *("format", "name", "about", "infected", "t_end", "compartments", "parameters", "define", "flow", "noise", "jump"),
     *("hosts", "presets", "paper", "thresholds", "theorem"),
 )
+_PRESET_KEYS = ("about", "set", "t_end", "from_paper", "printed", "show", "log")
 
 
 def read_model_file(path: Path) -> Model:
@@ -44,12 +49,16 @@ def read_model_file(path: Path) -> Model:
 
 @lru_cache(maxsize=64)
 def read_model(text: str) -> Model:
+    text = clean_text(text)
     data, lines = parse_toml(text)
+    if not data:
+        raise InputError(f"The file is empty. A model starts with the line format = {FORMAT}.")
     file = Entry(data, (), lines)
+    _check_placement(file)
     _check_format(file["format"])
     file.only(*_KEYS)
     names = _declared_names(file)
-    compartments = {name: _quantity(name, entry, is_start=True) for name, entry in file["compartments"].items()}
+    compartments = read_compartments(file["compartments"])
     infected = _compartment_list(file["infected"].required('infected = ["I"] above the first table'), compartments)
     hosts = _hosts(file["hosts"], infected)
     definitions = {name: entry.expression(names) for name, entry in file["define"].items()}
@@ -66,16 +75,14 @@ def read_model(text: str) -> Model:
 
     written = _dynamics(file, tuple(compartments), infected, expression)
     dynamics = written.expanded(expander.expansions)
-    parameters = {
-        name: _quantity(name, entry, is_rate=name in dynamics.rate_names) for name, entry in file["parameters"].items()
-    }
+    parameters = read_parameters(file["parameters"], dynamics.rate_names)
     t_end = _horizon(file["t_end"], DEFAULT_T_END)
     r0_formula = file["paper"]["R0"]
     model = Model(
         name=file["name"].text("Unnamed model"),
         about=file["about"].text(),
         text=text,
-        compartments=_with_room_to_grow(compartments, file["compartments"]),
+        compartments=compartments,
         parameters=parameters,
         infected=infected,
         hosts=hosts,
@@ -85,17 +92,43 @@ def read_model(text: str) -> Model:
         t_end=t_end,
         presets={
             name: _preset(name, entry, parameters | compartments, compartments, ["R0", *thresholds], t_end)
-            for name, entry in file["presets"].items()
+            for name, entry in file["presets"].items(MAX_PRESETS)
         },
         paper=paper_reader.paper(file["paper"]),
         r0_formula=expression(r0_formula) if r0_formula else None,
         thresholds=thresholds,
         theorems=tuple(paper_reader.theorem(entry, names, hosts, expander) for entry in file["theorem"].elements()),
-        warnings=_outflow_warnings(dynamics, parameters | compartments, file["flow"]),
+        warnings=likely_slips(file, dynamics, parameters | compartments),
     )
-    if fault := first_fault(model, {name: quantity.value for name, quantity in model.quantities.items()}):
-        Entry(None, fault.path, lines).fail(f"at the start, {fault.cause}.")
+    _check_starts(model, file)
     return model
+
+
+def _check_placement(file: Entry) -> None:
+    """TOML gives a key to the table above it, which surprises those who put `infected` further down."""
+    for key in ("format", "infected"):
+        stray = next((path for path in file.lines if path[-1] == key), None)
+        if stray and not file[key] and len(stray) > 1:
+            Entry(None, stray, file.lines).fail(
+                f"'{key}' stands below [{stray[0]}], so it counts as part of that table. Move it above the first table."
+            )
+
+
+def _check_starts(model: Model, file: Entry) -> None:
+    own = {name: quantity.value for name, quantity in model.quantities.items()}
+    if fault := first_fault(model, own):
+        Entry(None, fault.path, file.lines).fail(f"at the start, {fault.cause}. {fault.fix}")
+    # All presets in one pass, then by halves to find the one at fault: a pass each would take seconds at the limits.
+    suspects = file["presets"].items()
+
+    def fault_among(presets: list[tuple[str, Entry]]) -> Fault | None:
+        changes = [model.presets[name].values for name, _ in presets]
+        return first_fault(model, {key: np.array([change.get(key, own[key]) for change in changes]) for key in own})
+
+    if suspects and fault_among(suspects):
+        first = bisect_left(range(len(suspects)), True, key=lambda last: bool(fault_among(suspects[: last + 1])))
+        if fault := fault_among([suspects[first]]):
+            suspects[first][1].fail(f"at the start of this preset, {fault.cause}. {fault.fix}")
 
 
 def _check_format(entry: Entry) -> None:
@@ -107,14 +140,14 @@ def _check_format(entry: Entry) -> None:
 
 
 def _declared_names(file: Entry) -> list[str]:
-    file["compartments"].required("a [compartments] table with the starting values")
+    if not file["compartments"].required("a [compartments] table with the starting values").value:
+        file["compartments"].fail("[compartments] is empty. Add a starting value, such as I = 0.1.")
     limits = {"compartments": MAX_COMPARTMENTS, "parameters": MAX_PARAMETERS, "define": MAX_DEFINITIONS}
     tables: dict[str, str] = {}
     for table in (*limits, "thresholds"):
-        entries, most = file[table].items(), limits.get(table, MAX_DEFINITIONS)
-        if len(entries) > most:
-            file[table].fail(f"[{table}] may have {most} entries at most, and has {len(entries)}.")
-        for name, entry in entries:
+        for name, entry in file[table].items(limits.get(table, MAX_DEFINITIONS)):
+            if has_power(entry.key):
+                entry.fail(f"{quoted(entry.key)} cannot be a name: a raised digit means a power. Use plain digits.")
             if not is_name(name) or len(name) > MAX_NAME_LENGTH:
                 entry.fail(
                     f"{quoted(name)} cannot be a name. Use up to {MAX_NAME_LENGTH} letters, digits and _, "
@@ -126,55 +159,19 @@ def _declared_names(file: Entry) -> list[str]:
     return list(tables)
 
 
-def _quantity(name: str, entry: Entry, *, is_start: bool = False, is_rate: bool = False) -> Quantity:
-    if isinstance(entry.value, dict):
-        table = entry.only("value", "min", "max", "log", "about", "group")
-        value = table["value"].required(f"value = … to {name}").number()
-    else:
-        table, value = replace(entry, value=None), entry.number()
-    if is_start and value < 0:
-        entry.fail(f"{name} starts at {value:g}, but a compartment cannot be negative. Use 0 or more.")
-    reach = _round_up(3 * abs(value)) if value else 1.0
-    log_scale = table["log"].flag()
-    default_low = value / 100 if log_scale else -reach if value < 0 else 0.0
-    low = table["min"].number() if table["min"] else default_low
-    high = table["max"].number() if table["max"] else max(100 * value if log_scale else reach, 2 * low)
-    if not low < high < math.inf:
-        entry.fail(f"the min of {name} must be below its max.")
-    if log_scale and low <= 0:
-        entry.fail(f"a log slider needs a min above 0 for {name}.")
-    if is_start and low < 0:
-        entry.fail(f"the min of {name} is below 0, but a compartment cannot be negative.")
-    may_be_negative = min(low, value) < 0 or not (is_start or is_rate or table["min"])
-    return Quantity(name, value, low, high, log_scale, may_be_negative, table["about"].text(), table["group"].text())
-
-
-def _round_up(value: float) -> float:
-    """The next 1, 2 or 5 times a power of ten."""
-    exponent = math.floor(math.log10(min(max(value, 1e-300), 1e300)))
-    return next((step for digit in (1, 2, 5, 10) if (step := float(f"{digit}e{exponent}")) >= value), value)
-
-
-def _with_room_to_grow(compartments: dict[str, Quantity], table: Entry) -> dict[str, Quantity]:
-    """An empty compartment's own value says nothing of its scale, so its slider reaches the largest start."""
-    largest = _round_up(max(quantity.value for quantity in compartments.values()) or 1.0)
-    return compartments | {
-        name: replace(compartments[name], high=largest)
-        for name, entry in table.items()
-        if compartments[name].value == compartments[name].low == 0
-        and not (isinstance(entry.value, dict) and entry["max"])
-    }
-
-
-def _compartment_list(entry: Entry, choices: Collection[str]) -> tuple[str, ...]:
-    names = [element.choice(choices, "compartment") for element in entry.elements()]
+def _compartment_list(entry: Entry, choices: Collection[str], kind: str = "compartment") -> tuple[str, ...]:
+    if isinstance(entry.value, str) and "," in entry.value:
+        entry.fail(f"""{quoted(entry.key)} must be a list with each name in quotes, such as ["E", "I"].""")
+    names = [element.choice(choices, kind) for element in entry.elements()]
     if len(set(names)) < len(names):
-        entry.fail(f"'{entry.key}' lists a compartment twice.")
+        entry.fail(f"'{entry.key}' lists a compartment twice. Remove one.")
     return tuple(names)
 
 
 def _hosts(table: Entry, infected: tuple[str, ...]) -> tuple[Host, ...]:
-    hosts = tuple(Host(name, _compartment_list(entry, infected)) for name, entry in table.items())
+    hosts = tuple(
+        Host(name, _compartment_list(entry, infected, "infected compartment")) for name, entry in table.items()
+    )
     listed = sorted(name for host in hosts for name in host.infected)
     if hosts and (listed != sorted(infected) or not all(host.infected for host in hosts)):
         table.fail("[hosts] must share out the infected compartments: each in one host, and no host empty.")
@@ -208,8 +205,6 @@ def _dynamics(
             by_compartment(entry["size"].required('size = { I = "0.5" } to this jump')),
         )
 
-    if not compartments:
-        file["compartments"].fail("[compartments] is empty. Add a starting value, such as I = 0.1.")
     return Dynamics(
         compartments,
         tuple(map(flow, file["flow"].elements(MAX_FLOWS))),
@@ -219,8 +214,9 @@ def _dynamics(
 
 
 def _horizon(entry: Entry, default: float) -> float:
+    horizon = entry.number() if entry else default
     with entry.blamed():
-        return checked_horizon(entry.value) if entry else default
+        return checked_horizon(horizon)
 
 
 def _preset(
@@ -231,12 +227,18 @@ def _preset(
     thresholds: Collection[str],
     t_end: float,
 ) -> Preset:
-    entry.only("about", "set", "t_end", "from_paper", "printed", "show", "log")
+    for key, table in entry.items():
+        if key[0].isdigit() and isinstance(table.value, dict):
+            table.fail(f"""a name with a point needs quotes. Write [presets."{name[:40]}.{key[:40]}"].""")
+        if key in quantities and key not in _PRESET_KEYS:
+            table.fail(f"a preset's values go in 'set'. Write set = {{ {key} = … }}.")
+    entry.only(*_PRESET_KEYS)
     values = {}
     for key, value in entry["set"].items():
         quantity = quantities[value.known(key, quantities, "name")]
+        number = value.number()
         with value.blamed():
-            values[key] = checked_value(quantity, value.value)
+            values[key] = checked_value(quantity, number)
     return Preset(
         name=name,
         about=entry["about"].text(),
@@ -246,17 +248,4 @@ def _preset(
         printed={value.known(key, thresholds, "threshold"): value.number() for key, value in entry["printed"].items()},
         show=entry["show"].choice(compartments, "compartment") if entry["show"] else None,
         log_scale=entry["log"].flag(),
-    )
-
-
-def _outflow_warnings(dynamics: Dynamics, quantities: dict[str, Quantity], flows: Entry) -> tuple[str, ...]:
-    # A value of 0 would hide the fault until a slider moves, so any other number stands in for it.
-    typical = {name: quantity.value or 0.5 for name, quantity in quantities.items()}
-    return tuple(
-        entry["rate"].located(
-            f"{flow.label} goes on when {flow.source} is empty, so the simulation has to hold it back. "
-            f"Make its rate vanish with {flow.source}, for example by a factor {flow.source}."
-        )
-        for flow, entry in zip(dynamics.flows, flows.elements(MAX_FLOWS), strict=True)
-        if flow.source and evaluate(fold(flow.rate, {flow.source: 0.0}), typical) > 0
     )

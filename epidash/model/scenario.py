@@ -1,9 +1,10 @@
 """A model with chosen values and run settings, all checked."""
 
-import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
+
+import numpy as np
 
 from epidash.model.errors import InputError, quoted, suggestion
 from epidash.model.expression import Expression, Values, evaluate, names_in
@@ -60,7 +61,7 @@ def make_scenario(
         chosen[name] = number
     if fault := first_fault(model, chosen):
         culprit = next((f"set.{name}" for name in reversed(changed) if name in fault.names), None)
-        raise InputError(f"At the start, {fault.cause}.", field=culprit)
+        raise InputError(f"At the start, {fault.cause}. {fault.fix}", field=culprit)
     return Scenario(
         model,
         example,
@@ -76,6 +77,7 @@ def find_preset(model: Model, name: str | None) -> Preset | None:
     """Without a name: the preset that stands for the file's own values, if there is one."""
     if name is None:
         return next((preset for preset in model.presets.values() if not preset.values), None)
+    name = canonical(name)
     if name not in model.presets:
         raise InputError(f"This model has no preset {quoted(name)}. {suggestion(name, model.presets)}", field="preset")
     return model.presets[name]
@@ -108,23 +110,25 @@ class Fault(NamedTuple):
     path: KeyPath  # the term's place in the model file
     cause: str
     names: set[str]
+    fix: str = ""
 
 
 def first_fault(model: Model, values: Values) -> Fault | None:
-    """The first term of the equation that makes no sense at these values."""
+    """The first term of the equation that makes no sense at these values. Arrays check several scenarios at once."""
     for path, what, tree in _terms(model):
-        value = float(evaluate(tree, values))
-        if not math.isfinite(value):
-            fault = "divides by zero or is undefined"
-        elif path[0] == "jump" and path[2] == "rate" and value < 0:
-            fault = f"is {shown(value)}, but cannot be negative"
-        elif path[0] == "jump" and path[2] == "size" and value <= -1:
-            fault = f"is {shown(value)}, but must be above −1, or a jump would leave nothing"
+        value = evaluate(tree, values)
+        if not np.isfinite(value).all():
+            fault, fix = "divides by zero, overflows or is undefined", "Change the expression or these values."
+        elif path[0] == "jump" and path[2] == "rate" and np.min(value) < 0:
+            fault, fix = f"is {shown(np.min(value))}, but cannot be negative", "Use 0 for no jumps."
+        elif path[0] == "jump" and path[2] == "size" and np.min(value) <= -1:
+            fault = f"is {shown(np.min(value))}, but must be above −1, or a jump would leave nothing"
+            fix = "A loss of 30% is −0.3."
         else:
             continue
         used = names_in(tree)
-        inputs = ", ".join(f"{name} = {shown(values[name])}" for name in sorted(used)[:8])
-        return Fault(path, f"{what} {fault}{f' ({inputs})' if inputs else ''}", used)
+        inputs = ", ".join(f"{name} = {shown(np.min(values[name]))}" for name in sorted(used)[:8])
+        return Fault(path, f"{what} {fault}{f' ({inputs})' if inputs else ''}", used, fix)
     return None
 
 

@@ -1,73 +1,48 @@
-"""A model file's bytes to TOML data, remembering the line of every key."""
+"""A model file's text to TOML data, remembering the line of every key."""
 
-import codecs
 import re
 import tomllib
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
-from epidash.model.errors import InputError, quoted
+from epidash.model.encoding import MAX_FILE_BYTES, check_size, clean_text, decode
+from epidash.model.errors import on_line, quoted
 from epidash.model.numbers import plain_signs
+from epidash.model.syntax_advice import syntax_error
 
-MAX_FILE_BYTES = 100_000
+__all__ = ["MAX_FILE_BYTES", "MAX_TABLE_NESTING", "KeyPath", "check_size", "decode", "parse_toml"]
+
 MAX_TABLE_NESTING = 10
+_MAX_WORD_LENGTH = 400  # Python refuses to convert or print far longer integers
 
 KeyPath: TypeAlias = tuple[str | int, ...]
 
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _TOKEN = re.compile(
     r'''(?P<comment>\#[^\n]*)
-      | (?P<string>"""(?:\\.|[^\\])*?(?:"{3,5}|\Z) | \'\'\'.*?(?:'{3,5}|\Z) | "(?:\\.|[^"\\\n])*"? | '[^'\n]*'?)
-      | (?P<curly>[“”„][^“”"\n]*[“”"]?)
-      | (?P<word>[\w+\-−–\u0300-\u036f]+)
+      | (?P<string>"""(?:\\.|.)*?(?:"{3,5}|\Z) | \'\'\'.*?(?:'{3,5}|\Z) | "(?:\\.|[^"\\\n])*"? | '[^'\n]*'?)
+      | (?P<curly>[“”„][^“”„"\n]*[“”"] | ‘[^‘’"\n]*’)
+      | (?P<word>[\w+\-−–—‐‑\u0300-\u036f]+)
       | (?P<other>.)''',
     re.VERBOSE | re.DOTALL,
 )
-
-
-def decode(data: bytes) -> str:
-    """Text from UTF-8, UTF-16 or UTF-32, or from the Western code page where nothing hangs on that guess."""
-    check_size(len(data) // 4)
-    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and b"\0" in data[:64]:
-        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
-    try:
-        return data.decode(encoding)
-    except UnicodeDecodeError as error:
-        if encoding != "utf-8":
-            raise InputError("This is not a text file, or it is damaged. Save it as UTF-8.") from error
-    text = data.decode("cp1252", errors="replace")
-    for token in _TOKEN.finditer(text):
-        # Western text has lone accents within ASCII words; Greek or Chinese read as Western does not.
-        foreign = re.search(r"[^\0-\x7f]{3}|\ufffd|(?<![A-Za-z])[À-ÖØ-öø-ÿ]+(?![A-Za-zÀ-ÿ])(?<!à)", token[0])
-        if foreign and not token["comment"]:
-            line = text.count("\n", 0, token.start()) + 1
-            raise InputError(
-                f"Line {line}: the file is in an old code page, and which one cannot be told. Save it as UTF-8.",
-                line=line,
-            )
-    return text
-
-
-def check_size(size: int) -> None:
-    if size > MAX_FILE_BYTES:
-        raise InputError(f"A model file may be {MAX_FILE_BYTES // 1000} kB at most.")
+# TOML would silently read the first two characters of these as a tab, a line end or the like.
+_LATEX = re.compile(r"(?<!\\)\\(beta|bar|frac|nu|rho|tau|theta|tilde|times)(?![a-z])")
 
 
 def parse_toml(text: str) -> tuple[dict[str, Any], dict[KeyPath, int]]:
-    """The file's data, and the line on which each key and table starts."""
-    check_size(len(text.encode(errors="replace")))
-    text = re.sub(r"\r\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a\0"))
+    """The file's data, and the line on which each key, table and list entry starts."""
+    text = clean_text(text)
     scanner = _Scanner()
     strict = "".join(scanner.read(token) for token in _TOKEN.finditer(text))
     try:
         return tomllib.loads(strict), scanner.lines
     except ValueError as error:
-        raise _syntax_error(str(error), text) from error
+        raise syntax_error(str(error), text, scanner.unclosed()) from error
+
+
+class _Bracket(NamedTuple):
+    sign: str
+    key: KeyPath
+    line: int
 
 
 class _Scanner:
@@ -82,80 +57,102 @@ class _Scanner:
         self.table: KeyPath = ()
         self.key: KeyPath = ()
         self.in_key = True
+        self.after_dot = False
         self.header_brackets = 0
-        self.open: list[tuple[str, KeyPath]] = []  # inline tables and arrays, with the key of each
-        self.repeats: dict[KeyPath, int] = {}
+        self.open: list[_Bracket] = []  # inline tables and arrays
+        self.open_quote: tuple[str, int] | None = None
+        self.last_index: dict[KeyPath, int] = {}
 
     def read(self, token: re.Match[str]) -> str:
-        text = token[0]
-        if token["curly"]:
-            text = '"' + text[1:].rstrip('“”"') + '"'
+        text = f'"{token[0][1:-1]}"' if token["curly"] else token[0]
         if token["other"]:
-            text = " " if text != "\n" and (text.isspace() or text in "\u200b\ufeff") else plain_signs(text)
+            text = " " if text != "\n" and (text.isspace() or text in "\u200b\u2060\ufeff") else plain_signs(text)
             self.punctuation(text)
-        elif token["comment"]:
-            pass
-        elif self.in_key:
-            self.key += (text.strip("\"'"),)
-            if len(self.key) > MAX_TABLE_NESTING:
-                self.too_deep()
-            text = f'"{text}"' if token["word"] and not text.isascii() else text
         elif token["word"]:
-            text = plain_signs(text)
+            text = self.word(text)
+        elif not token["comment"]:
+            self.string(text)
         self.line += text.count("\n")
         return text
+
+    def unclosed(self) -> tuple[str, int] | None:
+        return self.open_quote or ((self.open[0].sign, self.open[0].line) if self.open else None)
+
+    def word(self, text: str) -> str:
+        if len(text) > _MAX_WORD_LENGTH:
+            raise on_line(self.line, f"{quoted(text)} is too long for a name or a number.")
+        if not self.in_key:
+            return plain_signs(text)
+        self.extend_key(text)
+        return text if text.isascii() else f'"{text}"'
+
+    def string(self, text: str) -> None:
+        if text[0] == '"' and (command := _LATEX.search(text)):
+            raise on_line(
+                self.line + text.count("\n", 0, command.start()),
+                f"{quoted(command[0])} has a backslash. Text is not LaTeX here: write beta or β.",
+            )
+        if text[:3] in ('"""', "'''") and not text[3:].endswith(text[:3]):
+            self.open_quote = text[:3], self.line
+        if self.in_key:
+            self.extend_key(text.strip("\"'"))
+        else:
+            self.start_list_entry()
 
     def punctuation(self, sign: str) -> None:
         if sign == "\n" and not self.open:
             self.key, self.in_key, self.header_brackets = (), True, 0
+        elif sign == ".":
+            self.after_dot = self.in_key
         elif sign == "=" and self.in_key:
-            self.key = (self.open[-1][1] if self.open else self.table) + self.key
-            self.lines.setdefault(self.key, self.line)
+            self.key = self.note((self.open[-1].key if self.open else self.table) + self.key)
             self.in_key = False
         elif sign == "[" and self.in_key and not self.open:
             self.header_brackets += 1
         elif sign == "]" and self.header_brackets:
-            self.table = self.key + ((self.next_index(self.key),) if self.header_brackets > 1 else ())
-            self.lines.setdefault(self.table, self.line)
-            self.header_brackets = 0
+            self.start_table()
         elif sign in "[{":
-            if self.open and self.open[-1][0] == "[":
-                self.key = (*self.open[-1][1], self.next_index(self.open[-1][1]))
-                self.lines.setdefault(self.key, self.line)
-            self.open.append((sign, self.key))
-            if len(self.open) > MAX_TABLE_NESTING:
-                self.too_deep()
+            self.start_list_entry()
+            self.open.append(_Bracket(sign, self.key, self.line))
+            self.check_depth(len(self.open))
             self.key, self.in_key = (), sign == "{"
         elif sign in "]}" and self.open:
             self.open.pop()
             self.in_key = False
-        elif sign == "," and self.open and self.open[-1][0] == "{":
+        elif sign == "," and self.open and self.open[-1].sign == "{":
             self.key, self.in_key = (), True
 
-    def next_index(self, key: KeyPath) -> int:
-        self.repeats[key] = self.repeats.get(key, -1) + 1
-        return self.repeats[key]
+    def extend_key(self, part: str) -> None:
+        # Words with no dot between them are a sentence or an equation, which tomllib will refuse.
+        if self.after_dot or not self.key:
+            self.key += (part,)
+            self.check_depth(len(self.key))
+        self.after_dot = False
 
-    def too_deep(self) -> None:
-        raise InputError(f"Line {self.line}: tables may nest {MAX_TABLE_NESTING} deep at most.", line=self.line)
+    def start_table(self) -> None:
+        table: KeyPath = ()
+        for part in self.key:
+            if table in self.last_index:  # [jump.size] belongs to the latest [[jump]]
+                table += (self.last_index[table],)
+            table += (part,)
+        self.table = self.note(self.next_entry(table) if self.header_brackets > 1 else table)
+        self.header_brackets = 0
 
+    def start_list_entry(self) -> None:
+        if self.open and self.open[-1].sign == "[":
+            self.key = self.note(self.next_entry(self.open[-1].key))
 
-def _syntax_error(message: str, text: str) -> InputError:
-    lines = text.split("\n")
-    place = re.search(r"\(at line (\d+)", message)
-    number = min(int(place[1]), len(lines)) if place else len(text.rstrip().split("\n"))
-    line = lines[number - 1].strip()
-    cause = message.split(" (at ")[0]
-    if re.match("Cannot (overwrite|declare|redefine)|Duplicate", cause):
-        advice = "declares a name a second time. Remove or rename one of the two."
-    elif re.search(r"=\s*[-−]?\d+,\d", line):
-        advice = "has a decimal comma. Write 0.5, with a point."
-    elif re.search(r"=\s*[-−]?(\.\d|\d+\.(?!\d))", line):
-        advice = "needs a digit on both sides of the point, as in 0.5 or 5.0."
-    elif line.count('"') % 2:
-        advice = "has a quotation mark that is never closed."
-    elif re.fullmatch(r"""[^=]+=\s*[^\s"'\[{][^"']*""", line):
-        advice = 'needs quotes around names, text and expressions, as in rate = "beta * S * I".'
-    else:
-        advice = f"is not valid TOML: {cause[:1].lower()}{cause[1:100]}."
-    return InputError(f"Line {number}: {quoted(line)} {advice}", line=number)
+    def next_entry(self, key: KeyPath) -> KeyPath:
+        self.last_index[key] = self.last_index.get(key, -1) + 1
+        return (*key, self.last_index[key])
+
+    def note(self, path: KeyPath) -> KeyPath:
+        for length in range(len(path), 0, -1):
+            if path[:length] in self.lines:
+                break
+            self.lines[path[:length]] = self.line
+        return path
+
+    def check_depth(self, depth: int) -> None:
+        if depth > MAX_TABLE_NESTING:
+            raise on_line(self.line, f"tables and lists may nest {MAX_TABLE_NESTING} deep at most.")

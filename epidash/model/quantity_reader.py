@@ -1,0 +1,74 @@
+"""The [compartments] and [parameters] of a model file: values and their sliders."""
+
+import math
+from collections.abc import Collection
+from dataclasses import replace
+
+from epidash.model.entry import Entry
+from epidash.model.model import Quantity
+from epidash.model.numbers import shown
+from epidash.model.scenario import MAX_VALUE
+
+_KEYS = ("value", "min", "max", "log", "about")
+_FOR_A_START = 'Write the starting value in numbers, such as 999 or "1000 - 1".'
+_FOR_A_PARAMETER = "Write a number, or move a formula to [define]."
+
+
+def read_compartments(table: Entry) -> dict[str, Quantity]:
+    starts = {name: _quantity(name, entry, is_start=True) for name, entry in table.items()}
+    # An empty compartment's own value says nothing of its scale, so its slider reaches the largest start.
+    largest = _round_up(max(start.value for start in starts.values()) or 1.0)
+    return starts | {
+        name: replace(starts[name], high=largest)
+        for name, entry in table.items()
+        if starts[name].value == starts[name].low == 0 and not (isinstance(entry.value, dict) and entry["max"])
+    }
+
+
+def read_parameters(table: Entry, used_in_rates: Collection[str]) -> dict[str, Quantity]:
+    return {name: _quantity(name, entry, is_rate=name in used_in_rates) for name, entry in table.items()}
+
+
+def _quantity(name: str, entry: Entry, *, is_start: bool = False, is_rate: bool = False) -> Quantity:
+    if isinstance(entry.value, dict):
+        table = entry.only(*_KEYS) if is_start else entry.only(*_KEYS, "group")
+        given = table["value"].required(f"value = … to {name}")
+    else:
+        table, given = replace(entry, value=None), entry
+    value = _bounded(given, name, _FOR_A_START if is_start else _FOR_A_PARAMETER)
+    if is_start and value < 0:
+        given.fail(f"{name} starts at {value:g}, but a compartment cannot be negative. Use 0 or more.")
+    low, high = _slider_ends(name, value, table)
+    if is_start and low < 0:
+        table["min"].fail(f"the min of {name} is below 0, but a compartment cannot be negative. Use 0 or more.")
+    may_be_negative = min(low, value) < 0 or not (is_start or is_rate or table["min"])
+    about, group = table["about"].text(), table["group"].text()
+    return Quantity(name, value, low, high, table["log"].flag(), may_be_negative, about, group)
+
+
+def _slider_ends(name: str, value: float, table: Entry) -> tuple[float, float]:
+    log_scale = table["log"].flag()
+    reach = _round_up(3 * abs(value)) if value else 1.0
+    default_low = value / 100 if log_scale else -reach if value < 0 else 0.0
+    low = _bounded(table["min"], f"the min of {name}") if table["min"] else default_low
+    default_high = max(100 * value if log_scale else reach, 2 * low)
+    high = _bounded(table["max"], f"the max of {name}") if table["max"] else min(default_high, MAX_VALUE)
+    if log_scale and low <= 0:
+        table.fail(f"a log slider needs a min above 0 for {name}. Set one, or remove log = true.")
+    if not low < high:
+        table.fail(f"the min of {name} ({shown(low)}) must be below its max ({shown(high)}).")
+    # People edit a value and forget its range, so the slider stretches to reach it.
+    return (low if log_scale and value <= 0 else min(low, value)), max(high, value)
+
+
+def _bounded(entry: Entry, what: str, instead_of_names: str = "Write a number.") -> float:
+    number = entry.number(what, instead_of_names)
+    if abs(number) > MAX_VALUE:
+        entry.fail(f"{what} is too large: the limit is {shown(MAX_VALUE)}.")
+    return number
+
+
+def _round_up(value: float) -> float:
+    """The next 1, 2 or 5 times a power of ten."""
+    exponent = math.floor(math.log10(max(value, 1e-300)))
+    return next((step for digit in (1, 2, 5, 10) if (step := float(f"{digit}e{exponent}")) >= value), value)
