@@ -1,0 +1,95 @@
+"""Whatever the input, the result is a usable model or an InputError."""
+
+import random
+import re
+from collections import Counter
+
+from epidash.catalog import built_in
+from epidash.model.encoding import decode
+from epidash.model.errors import InputError
+from epidash.model.parser import parse_comparison, parse_expression
+from epidash.model.reader import read_model
+from epidash.model.scenario import make_scenario
+from tests.model.samples import SIRS
+
+SIGNS = [*"()+-*/^,.<=²⁻−×½√ \n\\'\"", "**", "1", "0", "9e307", "1e", "I", "β", "min(", "log(", "sqrt", "٣", "\u0301"]
+VALUES = [
+    "0",
+    "-1",
+    "1e308",
+    "5e-324",
+    "inf",
+    "true",
+    '""',
+    '"I"',
+    '"1/0"',
+    '"-beta"',
+    '"R0"',
+    "2020-01-01",
+    "12:00:00",
+]
+VALUES += ["[]", "[[]]", '["I", 1]', "[{}]", "{}", "{ value = {} }", '{ "" = 1 }', "{ I = [] }", "9" * 399, r'"\u0000"']
+PIECES = [*SIGNS, *"[]{}#=“”‘’\r\0\ufeff", '"""', "'''", "[[", "]]", "[hosts]", "[[jump]]", "[presets]", "[paper.R0]"]
+SEEDS = [SIRS, built_in("sir").text, SIRS + '[hosts]\na = ["I"]\n[presets.a]\nset = { nu = 1 }\nprinted = { R0 = 1 }\n']
+
+
+def outcome(read, given):
+    try:
+        read(given)
+    except InputError as error:
+        assert 0 < len(str(error).encode()) < 1000
+        return "refused"
+    return "accepted"
+
+
+def mutated(text, chance):
+    lines = text.split("\n")
+    first, second = chance.randrange(len(lines)), chance.randrange(len(lines))
+    match chance.randrange(6):
+        case 0:
+            del lines[first]
+        case 1:
+            lines.insert(first, lines[second])
+        case 2:
+            cut = chance.randint(0, len(lines[first]))
+            lines[first] = lines[first][:cut] + chance.choice(PIECES) + lines[first][cut + chance.randrange(3) :]
+        case 3:
+            start = chance.choice([found.start() for found in re.finditer(r"(?m)^\[", text)])
+            key = chance.choice(["hosts", "presets", "paper", "thresholds", "theorem", "jump", "define", "t_end"])
+            return f"{text[:start]}{key} = {chance.choice(VALUES)}\n{text[start:]}"
+        case _:
+            value = chance.choice(list(re.finditer(r'(?<== )("[^"\n]*"|[-\d.]+|\[.*\]|\{.*\})', text)))
+            return text[: value.start()] + chance.choice(VALUES) + text[value.end() :]
+    return "\n".join(lines)
+
+
+def read_and_use(text):
+    model = read_model(text)
+    try:
+        for preset in (None, *model.presets):
+            make_scenario(model, preset)
+    except InputError as error:
+        raise AssertionError(f"an accepted file cannot be run: {error}") from error
+    assert all(quantity.low < quantity.high for quantity in model.quantities.values())
+
+
+def test_parser():
+    chance = random.Random(1)
+    texts = ["".join(chance.choices(SIGNS, k=chance.randint(1, 7))) for _ in range(10_000)]
+    tally = Counter(outcome(parse, text) for text in texts for parse in (parse_expression, parse_comparison))
+    assert min(tally["accepted"], tally["refused"]) > 200
+
+
+def test_reader():
+    chance = random.Random(2)
+    tally = Counter(outcome(read_and_use, mutated(chance.choice(SEEDS), chance)) for _ in range(1200))
+    assert min(tally["accepted"], tally["refused"]) > 100
+
+
+def test_bytes():
+    chance, tally = random.Random(3), Counter()
+    for _ in range(400):
+        data = bytearray(SIRS.encode(chance.choice(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])))
+        data[chance.randrange(len(data))] = chance.randrange(256)
+        tally[outcome(lambda data: read_and_use(decode(data)), bytes(data))] += 1
+    assert min(tally["accepted"], tally["refused"]) > 20
