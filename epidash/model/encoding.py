@@ -13,7 +13,10 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_STRING_OR_COMMENT = re.compile(r"""(?s:\"\"\".*?\"\"\"|'''.*?''')|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|(?P<comment>#.*)""")
+# Closing quotes are optional, or an unclosed string would be scanned again from each quote inside it.
+_STRING_OR_COMMENT = re.compile(
+    r"""(?s:"{3}.*?(?:"{3}|\Z)|'{3}.*?(?:'{3}|\Z))|"(?:\\.|[^"\\\n])*"?|'[^'\n]*'?|(?P<comment>#.*)"""
+)
 # What Greek, Chinese, UTF-8 or a DOS or Mac code page looks like when it is read as Western.
 _NOT_WESTERN = re.compile(
     r"""[^\0-\x7fÀ-ÿœŒ\xa0·²³µ°±–—‘’“”«»…]

@@ -28,6 +28,8 @@ class Comparison(NamedTuple):
 
 def _divide(numerator: Any, denominator: Any) -> Any:
     # 0/0 is 0, so that beta*S*I/N is defined for an empty population.
+    if isinstance(numerator, float) and isinstance(denominator, float):  # np.where is slow on single numbers
+        return np.float64(0.0) if numerator == 0 else np.float64(numerator) / denominator
     return np.where(numerator == 0, 0.0, np.divide(numerator, denominator))
 
 

@@ -4,10 +4,12 @@ import math
 import re
 import unicodedata
 from itertools import islice
-from typing import NoReturn, cast
+from typing import NoReturn
+
+import numpy as np
 
 from epidash.model.errors import InputError, quoted
-from epidash.model.expression import RELATIONS, Comparison, Expression, apply, evaluate
+from epidash.model.expression import OPERATORS, RELATIONS, Comparison, Expression, apply
 from epidash.model.numbers import plain_signs
 
 FUNCTIONS = ("sqrt", "exp", "log", "min", "max")
@@ -22,6 +24,7 @@ _SUPERSCRIPT = re.compile("⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _NUMBER = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _NAME = r"[^\W\d][\w\u0300-\u036f]*"
 _TOKEN = re.compile(rf"{_NUMBER}|{_NAME}|\*\*|<=|>=|\S")
+_is_number = re.compile(_NUMBER).fullmatch
 _INSTEAD = {
     "ln": "Write log for the natural logarithm.",
     "log10": "Write log(x) / log(10).",
@@ -43,6 +46,7 @@ def has_power(text: str) -> bool:
     return _SUPERSCRIPT.search(text) is not None
 
 
+@np.errstate(all="ignore")
 def parse_expression(text: str) -> Expression:
     parser = _Parser(text)
     tree = parser.sum()
@@ -50,6 +54,7 @@ def parse_expression(text: str) -> Expression:
     return tree
 
 
+@np.errstate(all="ignore")
 def parse_comparison(text: str) -> Comparison:
     parser = _Parser(text)
     left = parser.sum()
@@ -106,7 +111,7 @@ class _Parser:
             self.fail("'√' is not allowed. Write sqrt(…).")
         if token in "[]{}":
             self.fail(f"'{token}' is not allowed. Use round brackets.")
-        if token == "(" or is_name(token) or re.fullmatch(_NUMBER, token):
+        if token == "(" or is_name(token) or _is_number(token):
             self.fail(
                 f"an operator is missing before {quoted(token)}. To multiply, write {previous[:40]} * {token[:40]}."
             )
@@ -145,7 +150,7 @@ class _Parser:
             tree = self.sum()
             self.close_bracket()
             return tree
-        if re.fullmatch(_NUMBER, token):
+        if _is_number(token):
             self.position += 1
             if not math.isfinite(float(token)):
                 self.fail(f"the number {quoted(token)} is too large.")
@@ -194,7 +199,7 @@ class _Parser:
         tree = apply(operator, *operands)
         values = [operand if isinstance(operand, float) else self.constants.get(id(operand)) for operand in operands]
         if None not in values:
-            value = float(evaluate(apply(operator, *cast(list[float], values)), {}))
+            value = float(OPERATORS[operator](*values))
             if not math.isfinite(value):
                 self.fail(f"'{operator}' gives a number that is too large or undefined. Check the numbers around it.")
             self.constants[id(tree)] = value

@@ -1,6 +1,5 @@
 """A model file to a checked Model. docs/model-files.md describes the format."""
 
-from bisect import bisect_left
 from collections.abc import Callable, Collection
 from functools import lru_cache
 from pathlib import Path
@@ -17,7 +16,7 @@ from epidash.model.likely_slips import likely_slips
 from epidash.model.model import Dynamics, Flow, Host, Jump, Model, Preset, Quantity
 from epidash.model.parser import has_power, is_name
 from epidash.model.quantity_reader import read_compartments, read_parameters
-from epidash.model.scenario import Fault, checked_horizon, checked_value, first_fault
+from epidash.model.scenario import checked_horizon, checked_value, first_fault
 from epidash.model.source import parse_toml
 
 FORMAT = 1
@@ -106,29 +105,30 @@ def read_model(text: str) -> Model:
 
 def _check_placement(file: Entry) -> None:
     """TOML gives a key to the table above it, which surprises those who put `infected` further down."""
-    for key in ("format", "infected"):
-        stray = next((path for path in file.lines if path[-1] == key), None)
-        if stray and not file[key] and len(stray) > 1:
-            Entry(None, stray, file.lines).fail(
-                f"'{key}' stands below [{stray[0]}], so it counts as part of that table. Move it above the first table."
+    for path in file.lines:
+        table, key = path[0], path[-1]
+        # Under [parameters] and the like, `t_end` may be a name that the file declares.
+        keys = ("format", "infected", "t_end") if table in ("flow", "jump") else ("format", "infected")
+        if len(path) > 1 and key in keys and not file[str(key)]:
+            Entry(None, path, file.lines).fail(
+                f"'{key}' stands below [{table}], so it counts as part of that table. Move it above the first table."
             )
+    for table in ("compartments", "parameters"):
+        source = file[table]["from"] or file[table]["to"]
+        if isinstance(source.value, str) and file[table]["rate"] and is_name(source.value):
+            source.fail(f"this flow stands in [{table}]. Add the line [[flow]] above it.")
 
 
 def _check_starts(model: Model, file: Entry) -> None:
     own = {name: quantity.value for name, quantity in model.quantities.items()}
     if fault := first_fault(model, own):
         Entry(None, fault.path, file.lines).fail(f"at the start, {fault.cause}. {fault.fix}")
-    # All presets in one pass, then by halves to find the one at fault: a pass each would take seconds at the limits.
-    suspects = file["presets"].items()
-
-    def fault_among(presets: list[tuple[str, Entry]]) -> Fault | None:
-        changes = [model.presets[name].values for name, _ in presets]
-        return first_fault(model, {key: np.array([change.get(key, own[key]) for change in changes]) for key in own})
-
-    if suspects and fault_among(suspects):
-        first = bisect_left(range(len(suspects)), True, key=lambda last: bool(fault_among(suspects[: last + 1])))
-        if fault := fault_among([suspects[first]]):
-            suspects[first][1].fail(f"at the start of this preset, {fault.cause}. {fault.fix}")
+    # All presets in one pass: a pass each would take seconds at the limits.
+    changes = [preset.values for preset in model.presets.values()]
+    columns = {name: np.array([change.get(name, value) for change in changes]) for name, value in own.items()}
+    if changes and (fault := first_fault(model, columns)):
+        _, preset = file["presets"].items()[fault.position]
+        preset.fail(f"at the start of this preset, {fault.cause}. {fault.fix}")
 
 
 def _check_format(entry: Entry) -> None:
@@ -187,6 +187,9 @@ def _dynamics(
     def flow(entry: Entry) -> Flow:
         entry.only("from", "to", "rate", "noise", "infection")
         ends = entry["from"], entry["to"]
+        for end in ends:
+            if end and not end.text():
+                end.fail(f"'{end.key}' is empty. For births or deaths, leave the line out.")
         source, target = (end.choice(compartments, "compartment") if end else None for end in ends)
         if source == target:
             entry.fail("a flow needs a 'from', a 'to' or both, and they must differ.")
@@ -200,6 +203,8 @@ def _dynamics(
 
     def jump(entry: Entry) -> Jump:
         entry.only("rate", "size")
+        if entry["size"] and not isinstance(entry["size"].value, dict):
+            entry["size"].fail("'size' must say which compartments jump. Write size = { I = 0.5 }.")
         return Jump(
             expression(entry["rate"].required('rate = "…" to this jump')),
             by_compartment(entry["size"].required('size = { I = "0.5" } to this jump')),

@@ -111,24 +111,27 @@ class Fault(NamedTuple):
     cause: str
     names: set[str]
     fix: str = ""
+    position: int = 0  # which scenario, where the values are arrays
 
 
 def first_fault(model: Model, values: Values) -> Fault | None:
     """The first term of the equation that makes no sense at these values. Arrays check several scenarios at once."""
     for path, what, tree in _terms(model):
-        value = evaluate(tree, values)
-        if not np.isfinite(value).all():
+        results = np.atleast_1d(evaluate(tree, values))
+        position = int(np.argmin(np.where(np.isfinite(results), results, -np.inf)))
+        value = results[position]
+        if not np.isfinite(value):
             fault, fix = "divides by zero, overflows or is undefined", "Change the expression or these values."
-        elif path[0] == "jump" and path[2] == "rate" and np.min(value) < 0:
-            fault, fix = f"is {shown(np.min(value))}, but cannot be negative", "Use 0 for no jumps."
-        elif path[0] == "jump" and path[2] == "size" and np.min(value) <= -1:
-            fault = f"is {shown(np.min(value))}, but must be above −1, or a jump would leave nothing"
+        elif path[0] == "jump" and path[2] == "rate" and value < 0:
+            fault, fix = f"is {shown(value)}, but cannot be negative", "Use 0 for no jumps."
+        elif path[0] == "jump" and path[2] == "size" and value <= -1:
+            fault = f"is {shown(value)}, but must be above −1, or a jump would leave nothing"
             fix = "A loss of 30% is −0.3."
         else:
             continue
         used = names_in(tree)
-        inputs = ", ".join(f"{name} = {shown(np.min(values[name]))}" for name in sorted(used)[:8])
-        return Fault(path, f"{what} {fault}{f' ({inputs})' if inputs else ''}", used, fix)
+        inputs = ", ".join(f"{name} = {shown(np.atleast_1d(values[name])[position])}" for name in sorted(used)[:8])
+        return Fault(path, f"{what} {fault}{f' ({inputs})' if inputs else ''}", used, fix, position)
     return None
 
 

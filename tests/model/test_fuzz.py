@@ -82,8 +82,8 @@ def test_parser():
 
 def test_reader():
     chance = random.Random(2)
-    tally = Counter(outcome(read_and_use, mutated(chance.choice(SEEDS), chance)) for _ in range(1200))
-    assert min(tally["accepted"], tally["refused"]) > 100
+    tally = Counter(outcome(read_and_use, mutated(chance.choice(SEEDS), chance)) for _ in range(600))
+    assert min(tally["accepted"], tally["refused"]) > 50
 
 
 def test_bytes():

@@ -178,6 +178,13 @@ def test_one_flow_may_have_single_brackets_and_a_number_for_a_rate():
     }
 
 
+def test_seir_has_one_new_infection():
+    text = edited('["I"]', '["E", "I"]', edited('to = "I"', 'to = "E"', edited("R = 0", "R = 0\nE = 0.2")))
+    model = read_model(text + '[[flow]]\nfrom = "E"\nto = "I"\nrate = "E / 5"')
+    assert [flow.infection for flow in model.dynamics.flows] == [True, False, False]
+    assert drifts(model) == pytest.approx({"S": -0.135, "E": 0.095, "I": -0.01, "R": 0.05})
+
+
 def test_fifteen_age_groups_with_a_full_contact_matrix():
     ages = range(15)
     lines = ["format = 1", f"infected = {[f'I{a}' for a in ages]}", "[compartments]"]
