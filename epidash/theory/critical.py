@@ -1,0 +1,62 @@
+"""The values of one parameter at which λ crosses zero."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from epidash.model.model import Model
+from epidash.model.scenario import Scenario
+from epidash.theory.axis import Axis, make_axis
+from epidash.theory.growth import GrowthField
+from epidash.theory.invasion import FAIR, ROUGH
+from epidash.theory.linearisation import Linearisation
+
+_EXACT_POINTS = 401
+_SCAN_POINTS = 4
+_REFINING_POINTS = 5
+
+
+@dataclass(frozen=True)
+class Crossing:
+    host: str
+    value: float
+    is_exact: bool
+
+
+def crossings(scenario: Scenario, name: str, axis: Axis | None = None) -> tuple[Crossing, ...]:
+    """Where each host's own λ changes sign along the axis, the other values held fixed."""
+    others = tuple(item for item in scenario.values.items() if item[0] != name)
+    return _crossings(scenario.model, others, axis or make_axis(scenario, name), scenario.seed)
+
+
+@lru_cache(maxsize=512)
+def _crossings(model: Model, others: tuple[tuple[str, float], ...], axis: Axis, seed: int) -> tuple[Crossing, ...]:
+    def field_over(points: np.ndarray) -> GrowthField:
+        return GrowthField(Linearisation(model, {**dict(others), axis.name: points}))
+
+    points = axis.points(_EXACT_POINTS)
+    field = field_over(points)
+    is_exact = not field.pending
+    if not is_exact:
+        points = axis.points(_SCAN_POINTS)
+        field = field_over(points).fill(ROUGH, seed)
+    found = []
+    for host in model.hosts:
+        for left, right, root in _sign_changes(points, field.largest(field.groups_of(host))[0]):
+            if not is_exact:
+                closer = np.linspace(left, right, _REFINING_POINTS)
+                refined = field_over(closer).fill(FAIR, seed)
+                changes = _sign_changes(closer, refined.largest(refined.groups_of(host))[0])
+                root = changes[0][2] if changes else root
+            found.append(Crossing(host.name, root, is_exact))
+    return tuple(found)
+
+
+def _sign_changes(x: np.ndarray, y: np.ndarray) -> list[tuple[float, float, float]]:
+    """The ends of each interval in which y changes sign, and its zero by linear interpolation."""
+    x, y = x[y != 0], y[y != 0]
+    return [
+        (x[i], x[i + 1], float(x[i] + (x[i + 1] - x[i]) * y[i] / (y[i] - y[i + 1])))
+        for i in np.flatnonzero(np.sign(y[:-1]) * np.sign(y[1:]) < 0)
+    ]

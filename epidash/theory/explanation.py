@@ -1,0 +1,68 @@
+"""The verdict in plain words: what happens, and on whose authority."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from epidash.model.model import Host
+from epidash.model.paper import Theorem
+from epidash.theory.assessment import Assessment
+from epidash.theory.growth import HostGrowth, Verdict
+
+
+@dataclass(frozen=True)
+class Explanation:
+    verdict: Verdict
+    headline: str
+    sentence: str
+
+
+def explain(assessment: Assessment, host: Host) -> Explanation:
+    growth, proofs = assessment.hosts.get(host.name), assessment.proofs(host.name)
+    if growth is None:
+        return _from_theorems_alone(assessment, host, proofs)
+    headline, what_happens = _outcome(growth)
+    agreeing = [theorem for theorem in proofs if theorem.outcomes[host.name] == growth.verdict]
+    if growth.verdict == "undecided" and proofs:
+        authority = f"{_listed(proofs)} {_verb('prove', proofs)} {proofs[0].outcomes[host.name]}."
+    elif opposed := [theorem for theorem in proofs if theorem not in agreeing]:
+        authority = f"{_listed(opposed)} {_verb('claim', opposed)} the opposite, so check the file."
+    elif agreeing:
+        authority = f"{_listed(agreeing)} {_verb('prove', agreeing)} it."
+    else:
+        silence = "The theorems are silent here" if assessment.model.theorems else "The file states no theorem"
+        authority = f"{silence}." if growth.verdict == "undecided" else f"{silence}: only λ says so."
+    unseeded = "" if growth.is_seeded else " Nobody is infected at the start, so these paths stay at zero."
+    return Explanation(growth.verdict, headline, f"{what_happens} {authority}{unseeded}")
+
+
+def _outcome(growth: HostGrowth) -> tuple[str, str]:
+    if growth.verdict == "undecided":
+        closeness = "within its error of zero" if growth.overall.stderr else "zero"
+        return "Undecided", f"λ is {closeness}: a small infection neither clearly grows nor fades."
+    if growth.verdict == "extinction":
+        if growth.noiseless > 0:
+            return "Noise-driven extinction", "Without noise the disease would persist. With this noise it dies out."
+        return "Dies out", "The disease dies out even without noise."
+    if growth.spillover_from:
+        return "Persists by spillover", f"It could not last here alone, but {growth.spillover_from} keep passing it on."
+    if growth.noiseless < 0:
+        return "Persists", "Without noise the disease would die out. With this noise it persists."
+    return "Persists", "A small infection grows, and the disease persists."
+
+
+def _from_theorems_alone(assessment: Assessment, host: Host, proofs: Sequence[Theorem]) -> Explanation:
+    if proofs:
+        proven = f"{_listed(proofs)} {_verb('prove', proofs)} {proofs[0].outcomes[host.name]}."
+    else:
+        proven = "The theorems are silent here." if assessment.model.theorems else "The file states no theorem."
+    if assessment.awaits_estimate:
+        return Explanation("undecided", "Estimating λ…", proven)
+    return Explanation("undecided", "No verdict", f"There is no λ to go by. {proven}")
+
+
+def _listed(theorems: Sequence[Theorem]) -> str:
+    return " and ".join(theorem.name for theorem in theorems)
+
+
+def _verb(verb: str, theorems: Sequence[Theorem]) -> str:
+    return verb if len(theorems) > 1 else f"{verb}s"

@@ -1,0 +1,62 @@
+"""Matrices of expressions, evaluated for one set of values or for arrays of them."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from epidash.model.algebra import derivative
+from epidash.model.expression import Expression, Values, evaluate, names_in
+
+
+def common_shape(values: Values) -> tuple[int, ...]:
+    return np.broadcast_shapes(*{np.shape(value) for value in values.values() if not isinstance(value, float)})
+
+
+def stacked(trees: Iterable[Expression], values: Values) -> np.ndarray:
+    """(..., trees)."""
+    columns = [evaluate(tree, values) for tree in trees]
+    result = np.empty((*common_shape(values), len(columns)))
+    for i, column in enumerate(columns):
+        result[..., i] = column
+    return result
+
+
+@dataclass(frozen=True)
+class Jacobian:
+    size: int
+    entries: dict[tuple[int, int], Expression]  # those that are not zero
+
+    @classmethod
+    def of(
+        cls,
+        trees: Sequence[Expression],
+        names: Sequence[str],
+        slope: Callable[[Expression, str], Expression] = derivative,
+    ) -> "Jacobian":
+        used = [names_in(tree) for tree in trees]
+        entries = {
+            (i, j): slope(tree, name) for i, tree in enumerate(trees) for j, name in enumerate(names) if name in used[i]
+        }
+        return cls(len(names), {place: tree for place, tree in entries.items() if tree != 0.0})
+
+    def at(self, values: Values) -> np.ndarray:
+        """(..., size, size)."""
+        matrix = np.zeros((*common_shape(values), self.size, self.size))
+        for (i, j), tree in self.entries.items():
+            matrix[..., i, j] = evaluate(tree, values)
+        return matrix
+
+
+def eigenvalues(matrices: np.ndarray) -> np.ndarray:
+    """NaN for a matrix with an entry that is not finite."""
+    usable = np.isfinite(matrices).all(axis=(-2, -1))
+    cleaned = np.where(usable[..., None, None], matrices, 0.0)
+    found = cleaned[..., 0] if matrices.shape[-1] == 1 else np.linalg.eigvals(cleaned)
+    return np.where(usable[..., None], found, np.nan)
+
+
+def growth_of(matrices: np.ndarray) -> np.ndarray:
+    """The growth rate of x' = A x. Rounding error about zero counts as zero."""
+    rate = eigenvalues(matrices).real.max(axis=-1)
+    return np.where(np.abs(rate) <= 1e-13 * np.abs(matrices).max(axis=(-2, -1)), 0.0, rate)

@@ -1,0 +1,77 @@
+"""The second half of a run as a distribution, and whether it can be taken for a stationary one."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from epidash.engine.run import Run, stderr
+from epidash.theory.assessment import Assessment
+
+Status = Literal["stationary", "not settled", "dying out", "lingering"]
+
+_RANK_SHIFT = 0.02  # about 0.07 standard deviations of a normal law
+_LOG_SHIFT = 0.005
+_SAMPLES_A_QUARTER = 12
+_BINS = 40
+_TAIL = 0.002  # left out at each end, so that a heavy tail does not squeeze the rest into one bin
+
+
+@dataclass(frozen=True)
+class Histogram:
+    edges: np.ndarray
+    density: np.ndarray  # of the whole sample, so that its integral is the share between the edges
+
+
+def late_sample(run: Run, compartment: str, log_scale: bool) -> np.ndarray:
+    """(times, paths) after the burn-in: X, or log10 X."""
+    first = np.searchsorted(run.kept.times, run.burn_in, side="right")
+    if log_scale:
+        return run.kept.logarithms(compartment)[first:] / math.log(10)
+    return run.kept.values(compartment)[first:]
+
+
+def histogram(sample: np.ndarray, window: tuple[float, float] | None = None) -> Histogram:
+    """Within the window, if one is given, and in bins no finer than a chart of that window could show."""
+    ordered = np.sort(sample, axis=None)
+    finite = ordered[np.isfinite(ordered)]
+    cut = int(_TAIL * len(finite))
+    low, high = (finite[cut], finite[-1 - cut]) if len(finite) else (0.0, 0.0)
+    finest = max(1e-9 * abs(high), 1e-300) if high > low else 1e-3 * abs(high) or 1.0
+    if window:
+        low, high, finest = max(low, window[0]), min(high, window[1]), (window[1] - window[0]) / 150
+    bins = min(max(math.ceil((high - low) / finest), 1), _BINS)
+    edges = low + np.arange(bins + 1) * max((high - low) / bins, finest)
+    return Histogram(edges, np.diff(np.searchsorted(finite, edges)) / len(ordered) / np.diff(edges))
+
+
+def status(run: Run, assessment: Assessment, compartment: str) -> Status:
+    """ "Lingering": λ is negative, yet the paths hold their level, as a large infection can for a long time."""
+    settled = has_settled(run, compartment)
+    host = next((host for host in assessment.model.hosts if compartment in host.infected), None)
+    growth = assessment.hosts.get(host.name) if host else None
+    if growth and growth.is_seeded and growth.verdict == "extinction":
+        return "lingering" if settled else "dying out"
+    is_borderline = growth is not None and growth.is_seeded and growth.verdict == "undecided"
+    return "stationary" if settled and not is_borderline else "not settled"
+
+
+def has_settled(run: Run, compartment: str) -> bool:
+    """Compares the run's third quarter with its last, by ranks, which heavy tails cannot upset.
+
+    It has not settled if the level or the spread differs by a margin that is both real and large enough to see.
+    """
+    late = run.kept.logarithms(compartment)[run.kept.times > run.burn_in, :256]
+    if len(late) < 2:
+        return False
+    late = late[:: max(1, len(late) // (2 * _SAMPLES_A_QUARTER))]
+    half, levels = len(late) // 2, np.sort(late, axis=None)
+    if levels[0] == levels[-1] or levels[-1] - levels[0] < _LOG_SHIFT:
+        return True
+    ranks = np.searchsorted(levels, late) / levels.size
+    for measure in (ranks, np.abs(ranks - 0.5)):
+        change = measure[-half:].mean(axis=0) - measure[:half].mean(axis=0)
+        if abs(change.mean()) > max(_RANK_SHIFT, 3.5 * (stderr(change) or 0.0)):
+            return False
+    return True

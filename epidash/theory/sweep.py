@@ -1,0 +1,83 @@
+"""The long-run level of one compartment along one parameter."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from epidash.engine.block import MAX_SUBSTEPS
+from epidash.engine.run import stderr
+from epidash.engine.simulate import simulate
+from epidash.model.errors import InputError, quoted, suggestion
+from epidash.model.model import Host, Model
+from epidash.model.numbers import shown
+from epidash.model.scenario import Scenario, first_fault
+from epidash.theory.assessment import assess
+from epidash.theory.invasion import FAIR
+from epidash.theory.stationarity import has_settled
+
+_PATHS_FOR_QUANTILES = 256
+
+
+@dataclass(frozen=True)
+class SweepPoint:
+    """Statistics are over the paths and the second half of the run. NaN stands for "none"."""
+
+    value: float
+    mean: float
+    stderr: float
+    sd: float
+    q05: float
+    q95: float
+    settled: bool
+    noiseless: float  # the noiseless solution's mean over the same time
+    bound: float  # on the mean, by a theorem that applies
+    growth_rate: float
+    warning: str
+
+
+def host_of(model: Model, compartment: str) -> Host:
+    return next((host for host in model.hosts if compartment in host.infected), model.hosts[0])
+
+
+def leading_compartment(scenario: Scenario, name: str | None = None, host: Host | None = None) -> str:
+    """The named compartment; else the one that the example is about; else the first infected one."""
+    model, shown_by_preset = scenario.model, scenario.preset and scenario.preset.show
+    if name is not None and name not in model.compartments:
+        message = f"{quoted(name)} is not a compartment of this model. {suggestion(name, model.compartments)}"
+        raise InputError(message, field="show")
+    if host and shown_by_preset not in host.infected:
+        shown_by_preset = None
+    return name or shown_by_preset or (*(host or model).infected, *model.compartments)[0]
+
+
+def sweep_point(base: Scenario, name: str, value: float, compartment: str, budget: int = MAX_SUBSTEPS) -> SweepPoint:
+    """Every point of a sweep meets the same noise. One that cannot be run has a warning and no numbers."""
+    scenario = base.with_values({name: float(value)})
+    try:
+        if fault := first_fault(scenario.model, scenario.values):
+            raise InputError(f"At the start, {fault.cause}.")
+        run = simulate(scenario, keep=_PATHS_FOR_QUANTILES, budget=budget)
+    except InputError as error:
+        nan = math.nan
+        return SweepPoint(value, nan, nan, nan, nan, nan, False, nan, nan, nan, f"At {name} = {shown(value)}: {error}")
+    assessment = assess(scenario, FAIR)
+    growth = assessment.hosts.get(host_of(scenario.model, compartment).name)
+    bound = assessment.scope.bound("average", compartment)
+    late = run.kept.values(compartment)[run.kept.times > run.burn_in]
+    q05, q95 = np.quantile(late, [0.05, 0.95])
+    stationary = run.statistics(compartment)["stationary"]
+    means = run.late_mean[list(scenario.model.compartments).index(compartment)]
+    return SweepPoint(
+        value=value,
+        mean=float(means.mean()),
+        stderr=math.nan if (error_of_mean := stderr(means)) is None else error_of_mean,
+        sd=stationary["sd"] or 0.0,
+        q05=float(q05),
+        q95=float(q95),
+        settled=has_settled(run, compartment),
+        noiseless=float(run.noiseless.values(compartment)[run.noiseless.times > run.burn_in].mean()),
+        bound=bound[2] if bound else math.nan,
+        growth_rate=growth.overall.value if growth else math.nan,
+        warning=f"At {name} = {shown(value)}: {run.warnings[0]}" if run.warnings else "",
+    )
