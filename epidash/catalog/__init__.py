@@ -20,7 +20,9 @@ def built_in(name: str) -> Model:
 
 
 def load(model: str | os.PathLike[str]) -> Model:
-    """A built-in model by its name, or else the model file at that path."""
+    """A built-in model by its name, the model in a file's text, or else the model file at that path."""
+    if isinstance(model, str) and "\n" in model:
+        return read_model(model)
     if isinstance(model, str) and model in NAMES:
         return built_in(model)
     if not os.path.exists(model):

@@ -1,0 +1,161 @@
+"""The public Python interface."""
+
+import os
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from epidash import catalog, studies
+from epidash.engine.run import Run
+from epidash.engine.simulate import simulate
+from epidash.model.errors import InputError
+from epidash.model.numbers import read_integer
+from epidash.model.scenario import MAX_PATHS, make_scenario
+from epidash.theory.assessment import Assessment, assess
+from epidash.theory.axis import make_axis
+from epidash.theory.sweep import leading_compartment
+from epidash.theory.threshold_map import make_plane
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["InputError", "Result", "models", "run", "sweep", "threshold_map", "verify"]
+
+ModelSource = str | os.PathLike[str]  # a built-in name, the path of a model file, or such a file's text
+
+
+class Result:
+    """What `run` returns. The attributes are the keys of `epidash run --json` of the same names."""
+
+    R0: float | None
+    thresholds: dict[str, float | None]
+    theorem: str
+    growth_rate: dict[str, float] | None
+    verdict: str
+    hosts: dict[str, dict[str, Any]]
+    warnings: list[str]
+
+    def __init__(self, _run: Run, _assessment: Assessment) -> None:
+        self._run, self._assessment = _run, _assessment
+        report = self.to_dict()
+        for name in self.__annotations__:
+            setattr(self, name, report[name])
+
+    def __repr__(self) -> str:
+        return f"<epidash.Result R0={self.R0} growth_rate={self.growth_rate} verdict={self.verdict!r}>"
+
+    def to_dict(self) -> dict[str, Any]:
+        """All that `epidash run --json` prints."""
+        return studies.report(self._run, self._assessment)
+
+    def summary(self) -> "pd.DataFrame":
+        """A row for each compartment: final value, time average and stationary level, over all paths."""
+        from epidash.tables import summary_table
+
+        return summary_table(self._run)
+
+    def sample_paths(self) -> "pd.DataFrame":
+        """The kept paths: compartment, path, t, value, and log_value, which stays exact where value underflows."""
+        from epidash.tables import paths_table
+
+        return paths_table(self._run)
+
+    def time_averages(self) -> "pd.DataFrame":
+        """⟨X⟩_t along the kept paths: compartment, path, t, time_average."""
+        from epidash.tables import averages_table
+
+        return averages_table(self._run)
+
+    def histogram(self, *, log: bool = False) -> "pd.DataFrame":
+        """The second half of the kept paths. Only rows whose status is "stationary" describe a stationary law."""
+        from epidash.tables import histogram_table
+
+        return histogram_table(self._run, self._assessment, log)
+
+
+def models() -> dict[str, list[str]]:
+    """The built-in models, each with the names of its presets."""
+    return {name: list(catalog.built_in(name).presets) for name in catalog.NAMES}
+
+
+def run(
+    model: ModelSource,
+    preset: str | None = None,
+    values: Mapping[str, float] | None = None,
+    *,
+    paths: int | None = None,
+    t_end: float | None = None,
+    dt: float | None = None,
+    seed: int | None = None,
+    keep: int = 256,
+    progress: Callable[[float], None] | None = None,
+) -> Result:
+    """Simulate an ensemble. The first `keep` paths are kept in full; `progress` is called with the share done."""
+    scenario = make_scenario(catalog.load(model), preset, values, t_end=t_end, paths=paths, dt=dt, seed=seed)
+    kept = read_integer(keep, "The number of paths to keep", "keep", 1, MAX_PATHS)
+    result = Result(simulate(scenario, keep=kept, progress=progress), assess(scenario))
+    _warn(result.warnings)
+    return result
+
+
+def threshold_map(
+    model: ModelSource,
+    preset: str | None = None,
+    values: Mapping[str, float] | None = None,
+    *,
+    x: str | None = None,
+    y: str | None = None,
+    x_range: tuple[float, float] | None = None,
+    y_range: tuple[float, float] | None = None,
+    points: int | None = None,
+    host: str | None = None,
+    seed: int | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> "pd.DataFrame":
+    """λ over a grid of two parameters: x, y, growth_rate, stderr, verdict, R0, theorem."""
+    from epidash.tables import map_table
+
+    scenario = make_scenario(catalog.load(model), preset, values, seed=seed)
+    chart = studies.complete_map(make_plane(scenario, x, y, host, (x_range, y_range)), points, progress)
+    _warn(chart.warnings)
+    return map_table(chart)
+
+
+def sweep(
+    model: ModelSource,
+    preset: str | None = None,
+    values: Mapping[str, float] | None = None,
+    *,
+    x: str | None = None,
+    x_range: tuple[float, float] | None = None,
+    points: int | None = None,
+    compartment: str | None = None,
+    paths: int | None = None,
+    t_end: float | None = None,
+    dt: float | None = None,
+    seed: int | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> "pd.DataFrame":
+    """A compartment's long-run level along one parameter, by default the infected against their noise."""
+    from epidash.tables import sweep_table
+
+    scenario = make_scenario(catalog.load(model), preset, values, t_end=t_end, paths=paths, dt=dt, seed=seed)
+    shown = leading_compartment(scenario, compartment)
+    axis = make_axis(scenario, x or studies.swept_by_default(scenario, shown), x_range)
+    found = studies.complete_sweep(scenario, axis, shown, points, progress)
+    _warn(point.warning for point in found if point.warning)
+    return sweep_table(axis.name, found)
+
+
+def verify(
+    model: ModelSource | None = None, *, seed: int | None = None, progress: Callable[[float], None] | None = None
+) -> "pd.DataFrame":
+    """Every example of a model, or of all built-in ones, against its printed values and its theorems."""
+    from epidash.tables import checks_table
+
+    return checks_table(studies.check_models(catalog.NAMES if model is None else [model], seed, progress))
+
+
+def _warn(messages: Iterable[str]) -> None:
+    for message in messages:
+        warnings.warn(message, stacklevel=3)

@@ -1,0 +1,37 @@
+"""The `epidash` command."""
+
+import contextlib
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from epidash.cli.arguments import parse
+from epidash.model.errors import InputError
+
+BAD_INPUT, INTERRUPTED = 2, 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # λ and R₀ must not crash a terminal that lacks them
+    arguments = parse(sys.argv[1:] if argv is None else argv)
+    try:
+        from epidash.cli import commands  # after parsing, so that help and usage errors come at once
+
+        status: int = getattr(commands, f"{arguments.command}_command")(arguments)
+        sys.stdout.flush()
+    except InputError as error:
+        print(f"epidash: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except MemoryError:
+        print("epidash: This needs more memory than there is. Lower --paths or --points.", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except BrokenPipeError:  # the reader, such as `head`, has had enough
+        with contextlib.suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    return status

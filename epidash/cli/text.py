@@ -1,0 +1,63 @@
+"""Results as text for a terminal."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from epidash.model.numbers import shown
+from epidash.model.scenario import Scenario
+from epidash.notation import with_error
+from epidash.theory.assessment import Assessment
+from epidash.theory.explanation import explain
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def run_summary(scenario: Scenario, assessment: Assessment, report: dict[str, Any]) -> str:
+    model, preset = scenario.model, scenario.preset
+    example = f", {preset.name}" if preset else ""
+    if preset and model.paper and not preset.from_paper:
+        example += " (our example, not the paper's)"
+    numbers = [["R0", shown(assessment.r0, 5), ""]]
+    for name, threshold in model.thresholds.items():
+        numbers.append([name, shown(assessment.thresholds[name], 5), "derived, not the paper's" * threshold.derived])
+    verdicts = []
+    for host in model.hosts:
+        if growth := assessment.hosts.get(host.name):
+            method = "estimated" if growth.own.stderr else "exact"
+            value = with_error(growth.own.value, growth.own.stderr, 5)
+            numbers.append([f"λ {host.name}".strip(), value, f"growth rate of a small infection, {method}"])
+        explanation = explain(assessment, host)
+        verdicts.append(f"{host.name}{': ' * bool(host.name)}{explanation.headline}. {explanation.sentence}")
+    statistics = [["", "final mean", "final sd", "time average", "second half", "its sd", ""]]
+    for name in model.compartments:
+        final, average, late = (report[kind][name] for kind in ("final", "time_average", "stationary"))
+        means = (with_error(part["mean"], part["stderr"]) for part in (average, late))
+        statistics.append([name, shown(final["mean"]), shown(final["sd"]), *means, shown(late["sd"]), late["status"]])
+    settings = (
+        f"{scenario.paths:,} paths to t = {shown(scenario.t_end)} in steps of {shown(report['dt'])}, "
+        f"seed {scenario.seed}, {report['seconds']:.2f} s. ± is one standard error."
+    )
+    return "\n\n".join([model.name + example, _aligned(numbers), "\n".join(verdicts), _aligned(statistics), settings])
+
+
+def checks_summary(table: "pd.DataFrame") -> str:
+    sections = []
+    for model, checks in table.astype(object).where(table.notna(), None).groupby("model", sort=False):
+        rows = [["example", "theorem", "claim", "printed", "recomputed", "simulated", "result"]]
+        for check in checks.itertuples():
+            numbers = shown(check.printed, 5), shown(check.recomputed, 5), with_error(check.simulated, check.stderr)
+            rows.append([check.preset or "–", check.theorem or "–", check.claim, *numbers, check.result])
+        sections.append(f"{model}\n{_aligned(rows)}")
+    counts = table["result"].value_counts()
+    sections.append(
+        f"Claims: {counts.get('holds', 0)} hold, {counts.get('fails', 0)} fail, "
+        f"{counts.get('inconclusive', 0)} inconclusive. "
+        f"Printed values: {counts.get('agrees', 0)} agree, {counts.get('differs', 0)} differ."
+    )
+    return "\n\n".join(sections)
+
+
+def _aligned(rows: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(["", *map(str.ljust, row, widths)]).rstrip() for row in rows)

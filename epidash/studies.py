@@ -1,0 +1,106 @@
+"""Whole pieces of work that the command line and the Python interface share."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+from epidash import catalog
+from epidash.engine.run import Run
+from epidash.engine.simulate import Progress
+from epidash.model.errors import InputError
+from epidash.model.numbers import read_integer
+from epidash.model.scenario import Scenario, make_scenario
+from epidash.theory.assessment import Assessment
+from epidash.theory.axis import Axis
+from epidash.theory.invasion import FAIR
+from epidash.theory.roles import key_parameters
+from epidash.theory.stationarity import status
+from epidash.theory.sweep import SweepPoint, host_of, sweep_point
+from epidash.theory.threshold_map import Plane, ThresholdMap
+from epidash.theory.verify import Check, check_example, examples
+
+MAP_POINTS = 41
+SWEEP_POINTS = 21
+_MOST_POINTS = 501
+
+
+def report(run: Run, assessment: Assessment) -> dict[str, Any]:
+    """The JSON of `epidash run`. The run must have kept some paths."""
+    scenario, growth = run.scenario, assessment.growth_rate
+    statistics: dict[str, Any] = {name: run.statistics(name) for name in run.kept.compartments}
+    for name, numbers in statistics.items():
+        numbers["stationary"]["status"] = status(run, assessment, name)
+    return {
+        "R0": assessment.r0,
+        "thresholds": dict(assessment.thresholds),
+        "theorem": assessment.theorem,
+        "growth_rate": growth and asdict(growth),
+        "verdict": assessment.verdict,
+        "hosts": {
+            host.name: {
+                "theorem": str(assessment.scope.proven(host.name)),
+                "growth_rate": asdict(found.own) if (found := assessment.hosts.get(host.name)) else None,
+                "verdict": found.verdict if found else "undecided",
+            }
+            for host in scenario.model.hosts
+            if host.name
+        },
+        **{
+            kind: {name: numbers[kind] for name, numbers in statistics.items()}
+            for kind in ("final", "time_average", "stationary")
+        },
+        "paths": scenario.paths,
+        "t_end": scenario.t_end,
+        "dt": run.dt,
+        "seed": scenario.seed,
+        "seconds": run.seconds,
+        "warnings": [*scenario.model.warnings, *assessment.warnings, *run.warnings],
+    }
+
+
+def complete_map(plane: Plane, points: object, progress: Progress | None) -> ThresholdMap:
+    count = _point_count(points, MAP_POINTS)
+    chart = ThresholdMap(plane, count, count)
+    cells = len(chart.field.pending)
+    while chart.field.pending:
+        chart.field.fill(FAIR, plane.scenario.seed, most=16)
+        if progress:
+            progress(1 - len(chart.field.pending) / cells)
+    return chart
+
+
+def swept_by_default(scenario: Scenario, compartment: str) -> str:
+    names = key_parameters(scenario.model, host_of(scenario.model, compartment))
+    if not names:
+        raise InputError("A sweep needs a parameter, and this model has none.", field="x")
+    return names[-1]
+
+
+def complete_sweep(
+    scenario: Scenario, axis: Axis, compartment: str, points: object, progress: Progress | None
+) -> list[SweepPoint]:
+    values, found = axis.points(_point_count(points, SWEEP_POINTS)), []
+    for value in values:
+        found.append(sweep_point(scenario, axis.name, float(value), compartment))
+        if progress:
+            progress(len(found) / len(values))
+    return found
+
+
+def check_models(
+    sources: Sequence[str | os.PathLike[str]], seed: object, progress: Progress | None
+) -> list[tuple[str, Check]]:
+    models = {str(source): catalog.load(source) for source in sources}
+    cases = [(source, model, preset) for source, model in models.items() for preset in examples(model)]
+    checks = []
+    for done, (source, model, preset) in enumerate(cases, 1):
+        label = model.name if "\n" in source else source
+        checks += [(label, check) for check in check_example(model, preset, make_scenario(model, seed=seed).seed)]
+        if progress:
+            progress(done / len(cases))
+    return checks
+
+
+def _point_count(points: object, default: int) -> int:
+    return default if points is None else read_integer(points, "The number of points", "points", 2, _MOST_POINTS)

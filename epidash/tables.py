@@ -1,0 +1,109 @@
+"""Results as tidy pandas tables, and those as CSV with the settings that made them."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import asdict
+from importlib.metadata import PackageNotFoundError, version
+
+import numpy as np
+import pandas as pd
+
+from epidash.engine.run import Run
+from epidash.model.scenario import Scenario
+from epidash.theory.assessment import Assessment
+from epidash.theory.stationarity import histogram, late_sample, status
+from epidash.theory.sweep import SweepPoint
+from epidash.theory.threshold_map import ThresholdMap
+from epidash.theory.verify import Check
+
+
+def summary_table(run: Run) -> pd.DataFrame:
+    rows = {
+        name: {
+            f"{kind}_{key}": value for kind, numbers in run.statistics(name).items() for key, value in numbers.items()
+        }
+        for name in run.kept.compartments
+    }
+    return pd.DataFrame.from_dict(rows, orient="index", dtype=float).rename_axis("compartment")
+
+
+def paths_table(run: Run, most: int | None = None) -> pd.DataFrame:
+    return _series_table(run, {"value": run.kept.values, "log_value": run.kept.logarithms}, most)
+
+
+def averages_table(run: Run, most: int | None = None) -> pd.DataFrame:
+    return _series_table(run, {"time_average": run.kept.averages}, most)
+
+
+def _series_table(run: Run, columns: Mapping[str, Callable[[str], np.ndarray]], most: int | None) -> pd.DataFrame:
+    names, times = run.kept.compartments, run.kept.times
+    series = {title: np.array([read(name)[:, :most].T for name in names]) for title, read in columns.items()}
+    paths = range(next(iter(series.values())).shape[1])
+    index = pd.MultiIndex.from_product([names, paths, times], names=["compartment", "path", "t"])
+    return pd.DataFrame({title: values.ravel() for title, values in series.items()}, index).reset_index()
+
+
+def histogram_table(run: Run, assessment: Assessment, log_scale: bool) -> pd.DataFrame:
+    def one(name: str) -> pd.DataFrame:
+        found, prefix = histogram(late_sample(run, name, log_scale)), "log10_" if log_scale else ""
+        bins = {f"{prefix}low": found.edges[:-1], f"{prefix}high": found.edges[1:], "density": found.density}
+        return pd.DataFrame({"compartment": name, **bins, "status": status(run, assessment, name)})
+
+    return pd.concat(map(one, run.kept.compartments), ignore_index=True)
+
+
+def map_table(chart: ThresholdMap) -> pd.DataFrame:
+    value, stderr = chart.growth
+    columns = {
+        "growth_rate": value,
+        "stderr": stderr,
+        "verdict": chart.verdicts,
+        "R0": chart.r0,
+        "theorem": chart.scope.proven(chart.plane.host.name),
+    }
+    x, y = (grid.ravel() for grid in np.meshgrid(chart.x, chart.y))
+    table = pd.DataFrame({title: np.ravel(values) for title, values in columns.items()})
+    return _led_by(_led_by(table, chart.plane.y.name, y), chart.plane.x.name, x)
+
+
+def sweep_table(name: str, points: Iterable[SweepPoint]) -> pd.DataFrame:
+    table = pd.DataFrame(map(asdict, points))
+    return _led_by(table.drop(columns=["value", "warning"]), name, table["value"])
+
+
+def _led_by(table: pd.DataFrame, parameter: str, values: Iterable[float]) -> pd.DataFrame:
+    """A parameter may be called anything, even what a column is called already."""
+    table.insert(0, f"parameter_{parameter}" if parameter in table else parameter, values)
+    return table
+
+
+def checks_table(checks: Iterable[tuple[str, Check]]) -> pd.DataFrame:
+    numbers = ["printed", "recomputed", "simulated", "stderr"]
+    rows = [
+        (model, check.preset, check.source, check.claim, *(getattr(check, key) for key in numbers), check.result)
+        for model, check in checks
+    ]
+    table = pd.DataFrame(rows, columns=["model", "preset", "theorem", "claim", *numbers, "result"])
+    return table.astype(dict.fromkeys(numbers, float))
+
+
+def to_csv(table: pd.DataFrame, scenario: Scenario, settings: Mapping[str, object], warnings: Iterable[str]) -> str:
+    """Comment lines come first; `pandas.read_csv(path, comment="#")` skips them."""
+    lines = [
+        f"epidash {_version()}",
+        f"model: {scenario.model.name}",
+        *([f"preset: {scenario.preset.name}"] if scenario.preset else []),
+        "values: " + " ".join(f"{name}={value!r}" for name, value in scenario.values.items()),
+        *(f"{key}: {value}" for key, value in {**settings, "seed": scenario.seed}.items() if value != ""),
+        *(f"warning: {warning}" for warning in warnings),
+    ]
+    # With no separator left in a line, a spreadsheet can never find a formula at the start of a cell.
+    comments = "".join("# " + re.sub(r'[\s,;"]+', " ", line) + "\n" for line in lines)
+    return comments + table.to_csv(index=False, float_format="%.10g", lineterminator="\n")
+
+
+def _version() -> str:
+    try:
+        return version("epidash")
+    except PackageNotFoundError:  # run from a checkout
+        return "(not installed)"
