@@ -15,7 +15,7 @@ from epidash.theory.assessment import Assessment
 from epidash.theory.axis import Axis
 from epidash.theory.invasion import FAIR
 from epidash.theory.roles import key_parameters
-from epidash.theory.stationarity import status
+from epidash.theory.stationarity import has_settled, status
 from epidash.theory.sweep import SweepPoint, host_of, sweep_point
 from epidash.theory.threshold_map import Plane, ThresholdMap
 from epidash.theory.verify import Check, check_example, examples
@@ -30,7 +30,7 @@ def report(run: Run, assessment: Assessment) -> dict[str, Any]:
     scenario, growth = run.scenario, assessment.growth_rate
     statistics: dict[str, Any] = {name: run.statistics(name) for name in run.kept.compartments}
     for name, numbers in statistics.items():
-        numbers["stationary"]["status"] = status(run, assessment, name)
+        numbers["stationary"]["status"] = status(has_settled(run, name), assessment, name)
     return {
         "R0": assessment.r0,
         "thresholds": dict(assessment.thresholds),

@@ -11,7 +11,7 @@ import pandas as pd
 from epidash.engine.run import Run
 from epidash.model.scenario import Scenario
 from epidash.theory.assessment import Assessment
-from epidash.theory.stationarity import histogram, late_sample, status
+from epidash.theory.stationarity import has_settled, histogram, late_sample, status
 from epidash.theory.sweep import SweepPoint
 from epidash.theory.threshold_map import ThresholdMap
 from epidash.theory.verify import Check
@@ -47,7 +47,7 @@ def histogram_table(run: Run, assessment: Assessment, log_scale: bool) -> pd.Dat
     def one(name: str) -> pd.DataFrame:
         found, prefix = histogram(late_sample(run, name, log_scale)), "log10_" if log_scale else ""
         bins = {f"{prefix}low": found.edges[:-1], f"{prefix}high": found.edges[1:], "density": found.density}
-        return pd.DataFrame({"compartment": name, **bins, "status": status(run, assessment, name)})
+        return pd.DataFrame({"compartment": name, **bins, "status": status(has_settled(run, name), assessment, name)})
 
     return pd.concat(map(one, run.kept.compartments), ignore_index=True)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache, reduce
 
 from epidash.model.algebra import fold, folded
-from epidash.model.expression import Expression, evaluate, names_in, nodes
+from epidash.model.expression import Expression, bottom_up, evaluate, names_in
 from epidash.model.model import Model
 from epidash.theory.fraction import ZERO, Fraction, TooLong, from_tree, to_tree
 from epidash.theory.jacobian import Jacobian
@@ -33,15 +33,16 @@ def r0_formula(model: Model) -> R0Formula | None:
     skeleton = linear.skeleton
 
     def is_right(tree: Expression) -> bool:
-        return math.isclose(evaluate(model.expand(tree), linear.values), linear.r0, rel_tol=1e-6)
+        return math.isclose(evaluate(tree, linear.values), linear.r0, rel_tol=1e-6)
 
-    if model.r0_formula is not None and is_right(model.r0_formula):
-        return R0Formula(model.r0_formula, {})
+    stated = model.r0_formula
+    if stated is not None and math.isclose(evaluate(model.expand(stated), values), linear.r0, rel_tol=1e-6):
+        return R0Formula(stated, {})
     inputs = [flow.rate for flow in skeleton.dynamics.flows] + list(skeleton.drift.entries.values())
     if (
         math.isnan(linear.r0)
         or max(len(model.infected), len(skeleton.uninfected)) > _MOST_UNKNOWNS
-        or sum(1 for tree in inputs for _ in nodes(tree)) > _MOST_INPUT_NODES
+        or sum(map(_size, inputs)) > _MOST_INPUT_NODES
     ):
         return None
     for solve_for_state in (True, False):  # failing that, the disease-free amounts keep their names
@@ -49,10 +50,14 @@ def r0_formula(model: Model) -> R0Formula | None:
             tree = _spectral_radius(linear, _disease_free(linear) if solve_for_state else _empty(linear))
         except (TooLong, ArithmeticError):
             continue
-        if tree is not None and sum(1 for _ in nodes(tree)) <= _MOST_NODES and is_right(tree):
+        if tree is not None and _size(tree) <= _MOST_NODES and is_right(tree):
             named = [name for name in skeleton.uninfected if name in names_in(tree)]
             return R0Formula(tree, {name: float(linear.values[name]) for name in named})
     return None
+
+
+def _size(tree: Expression) -> int:
+    return bottom_up(tree, lambda _: 1, lambda _, below: 1 + sum(below))
 
 
 def _disease_free(linear: Linearisation) -> dict[str, Fraction]:

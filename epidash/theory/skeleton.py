@@ -5,13 +5,12 @@ from dataclasses import replace
 from functools import cache, cached_property, lru_cache
 
 from epidash.model.algebra import derivative, fold, folded, product, total
-from epidash.model.expression import Apply, Expression, Values, names_in, nodes
+from epidash.model.expression import Apply, Expression, Values, bottom_up, names_in
 from epidash.model.model import Dynamics, Flow, Host, Jump, Model
 from epidash.theory.jacobian import Jacobian
 from epidash.theory.settling import Equation
 
 Names = tuple[str, ...]
-_JUST_ABOVE_ZERO = 1e-100
 
 
 def skeleton_for(model: Model, values: Values) -> "Skeleton":
@@ -41,13 +40,7 @@ class Skeleton:
         self.linear_model = cache(self._linear_model)
 
     def at_zero(self, tree: Expression) -> Expression:
-        """The limit as the infected fall to zero: min and max keep the branch that holds just above it."""
-        if not isinstance(tree, Apply):
-            return fold(tree, self.no_infection)
-        if tree.operator == "if_less":
-            sides = (fold(side, dict.fromkeys(self.infected, _JUST_ABOVE_ZERO)) for side in tree.operands[:2])
-            return folded("if_less", *sides, *map(self.at_zero, tree.operands[2:]))
-        return folded(tree.operator, *map(self.at_zero, tree.operands))
+        return fold(tree, self.no_infection)
 
     def slope(self, tree: Expression, name: str) -> Expression:
         return self.at_zero(derivative(tree, name))
@@ -163,10 +156,13 @@ class Skeleton:
 
 def has_kink(tree: Expression, among: Collection[str] | None = None) -> bool:
     """Whether the tree has an if_less; or, given names, any branch that depends on them."""
-    branches = (node for node in nodes(tree) if isinstance(node, Apply))
-    if among is None:
-        return any(node.operator == "if_less" for node in branches)
-    return any(node.operator in ("if_less", "min", "max") and names_in(node) & set(among) for node in branches)
+
+    def is_kinked(node: Apply, below: list[bool]) -> bool:
+        if among is None:
+            return any(below) or node.operator == "if_less"
+        return any(below) or (node.operator in ("if_less", "min", "max") and not names_in(node).isdisjoint(among))
+
+    return bottom_up(tree, lambda _: False, is_kinked)
 
 
 def _square(tree: Expression) -> Expression:

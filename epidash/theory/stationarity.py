@@ -46,9 +46,8 @@ def histogram(sample: np.ndarray, window: tuple[float, float] | None = None) -> 
     return Histogram(edges, np.diff(np.searchsorted(finite, edges)) / len(ordered) / np.diff(edges))
 
 
-def status(run: Run, assessment: Assessment, compartment: str) -> Status:
+def status(settled: bool, assessment: Assessment, compartment: str) -> Status:
     """ "Lingering": λ is negative, yet the paths hold their level, as a large infection can for a long time."""
-    settled = has_settled(run, compartment)
     host = next((host for host in assessment.model.hosts if compartment in host.infected), None)
     growth = assessment.hosts.get(host.name) if host else None
     if growth and growth.is_seeded and growth.verdict == "extinction":

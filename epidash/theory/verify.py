@@ -62,12 +62,14 @@ def examples(model: Model) -> list[str | None]:
     return [*own_values, *model.presets]
 
 
-def check_example(model: Model, preset: str | None, seed: int = 1) -> list[Check]:
+def check_example(model: Model, preset: str | None, seed: int = 1, most_work: float = math.inf) -> list[Check]:
+    """Work is paths × steps × (compartments + flows)."""
+    most_steps = int(min(_MOST_STEPS, most_work / (_PATHS * (len(model.compartments) + len(model.dynamics.flows)))))
     scenario = make_scenario(model, preset, paths=_PATHS, seed=seed)
     assessment = assess(scenario)
-    horizon, is_long_enough = _horizon(scenario, assessment)
     try:
-        run = simulate(replace(scenario, t_end=horizon), keep=_PATHS, budget=20 * _MOST_STEPS)
+        horizon, is_long_enough = _horizon(scenario, assessment, most_steps)
+        run = simulate(replace(scenario, t_end=horizon), keep=_PATHS, budget=4 * most_steps)
     except InputError as error:
         raise InputError(f"The example {preset or 'of the file'} cannot be simulated. {error}") from error
     simulated = [
@@ -79,12 +81,12 @@ def check_example(model: Model, preset: str | None, seed: int = 1) -> list[Check
     return [replace(check, preset=preset) for check in (*_threshold_checks(scenario.preset, assessment), *simulated)]
 
 
-def _horizon(scenario: Scenario, assessment: Assessment) -> tuple[float, bool]:
+def _horizon(scenario: Scenario, assessment: Assessment, most_steps: int) -> tuple[float, bool]:
     """Long enough for the slowest growth or decay to outrun both the start and the noise, if that is affordable."""
-    rates = plan(scenario).rates
+    rates = plan(scenario, most_steps).rates
     slowest = max(min((abs(host.own.value) for host in assessment.hosts.values()), default=math.inf), 1e-100)
     wanted = max(4 * scenario.t_end, 60 / slowest, 60 * float(rates.noise) / slowest**2)
-    affordable = _MOST_STEPS * float(rates.step)
+    affordable = most_steps * float(rates.step)
     return min(wanted, affordable), affordable >= max(scenario.t_end, 20 / slowest)
 
 
@@ -97,7 +99,7 @@ def _threshold_checks(preset: Preset | None, assessment: Assessment) -> Iterator
 
 
 def _outcome_check(run: Run, assessment: Assessment, host: Host) -> Check:
-    """In the long run ln(infected) falls along a line when the disease dies out, at the rate λ, and is level when it persists."""
+    """In the long run ln(infected) has the slope λ when the disease dies out, and is level when it persists."""
     logs = np.logaddexp.reduce([run.kept.logarithms(name) for name in host.infected])
     middle, duration = np.searchsorted(run.kept.times, run.burn_in), run.scenario.t_end - run.burn_in
     slope, error, observed = None, None, "extinction"

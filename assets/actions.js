@@ -1,0 +1,78 @@
+// What buttons, pickers and keys do.
+import { copyTextOf, saveText, saveUrl } from "./files.js";
+import { toLink } from "./link.js";
+import { printed } from "./printing.js";
+import { navigate } from "./router.js";
+import { ask } from "./server.js";
+import { remembered, setState, store, update } from "./store.js";
+import { switchTheme } from "./theme.js";
+
+const only = (pattern) => Object.fromEntries(Object.entries(store.state).filter(([key]) => pattern.test(key)));
+const without = (pattern) => Object.fromEntries(Object.entries(store.state).filter(([key]) => !pattern.test(key)));
+const say = (message) => update({ live: { ...store.live, dialog: message } });
+
+// What stays when another example of the same model opens. A pin stays, so that two examples can be compared.
+const BEYOND_EXAMPLE = /^(model|source|view|present|sliders|seed|paths|charts|overlay|plot|host|x|y|along|pin.*)$/;
+const outsideLessons = () => (store.state.view === "lessons" ? { view: "explore" } : {});
+
+/** For a choice that changes more than its own key. */
+export const reopeners = {
+  model: (model) => navigate({ ...only(/^(view|present)$/), ...outsideLessons(), model, ...(model === "own" ? { source: remembered.get("own") ?? store.state.source } : {}) }),
+  preset: (preset) => navigate({ ...only(BEYOND_EXAMPLE), ...outsideLessons(), ...(preset ? { preset } : {}) }),
+  host: (host) => navigate({ ...without(/^(x|y|along)$/), host }),
+};
+
+export const actions = {
+  set: (changes) => setState(changes),
+  toggle: (key) => setState({ [key]: store.state[key] === "1" ? "0" : "1" }),
+  newNoise: () => setState({ seed: String(1 + Math.floor(Math.random() * 99_999)) }),
+  theme: switchTheme,
+  view: (view) => navigate({ ...without(/^(lesson|step|guess|answer)$/), view }),
+  openExample: (preset) => navigate({ ...only(/^(model|source|present)$/), ...(preset ? { preset } : {}), view: "explore" }),
+  lesson: (step) => navigate({ ...(step ? { ...only(/^present$/), ...step } : without(/^(lesson|step|guess|answer)$/)), view: "lessons" }),
+  save: ([name, text]) => saveText(name, text),
+
+  reset() {
+    const { lesson, step } = store.state;
+    if (lesson) actions.lesson({ lesson, step });
+    else navigate({ ...only(/^(model|source|preset|view|present|sliders|plot|host|x|y|along|pin.*)$/) });
+  },
+
+  present() {
+    const isStarting = store.state.present !== "1";
+    const view = isStarting && ["paper", "editor"].includes(store.state.view) ? "explore" : store.state.view;
+    navigate({ ...without(/^present$/), view, ...(isStarting ? { present: "1" } : {}) });
+  },
+
+  pin() {
+    if (store.state.pin === "1") return setState(Object.fromEntries(Object.keys(only(/^pin/)).map((key) => [key, null])));
+    // The values of the picture on screen: what is typed at this moment may not be a number.
+    const drawn = store.charts.left?.state ?? store.state;
+    const values = Object.entries(drawn).filter(([key]) => key.startsWith("set."));
+    setState({ pin: "1", pin_seed: drawn.seed, ...Object.fromEntries(values.map(([key, value]) => [`pin.${key.slice(4)}`, value])) });
+  },
+
+  dialog(kind) {
+    update({ dialog: { kind, state: store.state, link: toLink(store.state), at: Date.now() }, live: { ...store.live, dialog: "" } });
+  },
+
+  async copy(id) {
+    say((await copyTextOf(document.getElementById(id))) ? "Copied." : "It is selected. Press Ctrl+C to copy it.");
+  },
+
+  async saveTable(table) {
+    say("Preparing the file…");
+    const answer = await ask("csv", { state: store.state, table }).catch(() => ({ errors: { run: "The server does not answer." } }));
+    if (answer.file) saveText(...answer.file);
+    say(answer.file ? `Saved ${answer.file[0]}.` : answer.busy ? "The server is busy. Try again in a moment." : Object.values(answer.errors).join(" "));
+  },
+
+  async saveCharts(format) {
+    const figures = Object.values(store.charts);
+    if (!figures.length) return say("There is no chart yet.");
+    const name = `epidash-${store.state.model}-${store.state.view}.${format}`;
+    const caption = [store.live.settings, store.live.pinned?.startsWith("Since") && store.live.pinned].filter(Boolean).join(" ");
+    saveUrl(name, await printed(figures, store.state, caption, format));
+    say(`Saved ${name}.`);
+  },
+};

@@ -1,0 +1,46 @@
+// Buttons, and choices among a few options.
+import { actions, reopeners } from "../actions.js";
+import { classes, h, setState, useStore } from "../store.js";
+import { subscripted } from "./subscripts.js";
+
+export function Action({ children, action, argument, className, label, pressedBy, current }) {
+  const isPressed = useStore((store) => pressedBy && store.state[pressedBy] === "1");
+  const isCurrent = useStore((store) => current && store.state.view === argument);
+  const marks = { "aria-label": label, title: label, "aria-pressed": isPressed, "aria-current": isCurrent ? "page" : undefined };
+  return h("button", { type: "button", className, onClick: () => actions[action](argument), ...marks }, children);
+}
+
+function choose({ name, reopens, implies }, value) {
+  if (reopens) reopeners[name](value);
+  else setState({ [name]: value, ...implies?.[value] });
+}
+
+export function Choice(props) {
+  const { name, label, options, className } = props;
+  const chosen = useStore((store) => store.state[name]);
+  const option = ([value, text]) =>
+    h(
+      "label",
+      { key: value },
+      h("input", { type: "radio", name, value, checked: value === chosen, onChange: () => choose(props, value) }),
+      h("span", null, subscripted(text)),
+    );
+  return h("div", { role: "radiogroup", "aria-label": label, className: className ?? "segments" }, options.map(option));
+}
+
+export function Picker(props) {
+  const { name, label, options, className } = props;
+  const chosen = useStore((store) => store.state[name] ?? "");
+  const items = options.map(([value, text]) => h("option", { key: value, value }, text));
+  return h(
+    "label",
+    { className: classes("picker", className) },
+    h("span", { className: className ? "aside" : "visually-hidden" }, label),
+    h("select", { name, value: chosen, onChange: (event) => choose(props, event.target.value) }, items),
+  );
+}
+
+export function When({ children, name, equals }) {
+  const isShown = useStore((store) => name in store.state && (equals === undefined || store.state[name] === equals));
+  return isShown ? h(React.Fragment, null, children) : null;
+}

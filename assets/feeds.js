@@ -1,0 +1,143 @@
+// Keeps answers up to date with the state. Each feed has one request in flight, and the latest state wins.
+import { answers } from "./server.js";
+import { store, subscribe, update } from "./store.js";
+
+const STALE_AFTER_MS = 300;
+const REFINE_AFTER_MS = 140; // longer than the gap between presses of a held arrow key
+const RETRY_MS = 1000;
+
+const MODEL = /^(model|source)$/;
+const VALUES = /^(model|source|seed|set\..*)$/;
+const PICTURE = /^(?!(guess|answer|present|sliders)$)/;
+
+// uses: the keys that matter. sketches: has a light answer for a moving slider. settle: waits for a pause this long.
+const FEEDS = {
+  readout: { uses: PICTURE },
+  picture: { uses: PICTURE, sketches: true },
+  growth: { uses: VALUES, sketches: true },
+  marks: { uses: VALUES, settle: 300 },
+  map: { uses: /^(model|source|seed|set\..*|t_end|paths|dt|plot|host|x|y|along)$/, settle: 50 },
+  checks: { uses: MODEL, settle: 0 },
+};
+
+const liveVersions = {};
+
+class Follower {
+  constructor(name) {
+    Object.assign(this, FEEDS[name], { name, covers: {} });
+  }
+
+  /** What the answer depends on. A value inside a range that the answer covers is left out. */
+  question(state) {
+    const isCovered = (key, value) => key in this.covers && +value >= this.covers[key][0] && +value <= this.covers[key][1];
+    return JSON.stringify(Object.entries(state).filter(([key, value]) => this.uses.test(key) && !isCovered(key, value)));
+  }
+
+  follow() {
+    if (store.isOpening || (this.version === store.version && this.wasDragging === store.isDragging)) return;
+    [this.version, this.wasDragging] = [store.version, store.isDragging];
+    if (!this.isCurrent()) {
+      this.staleTimer ??= setTimeout(() => this.markStale(true), STALE_AFTER_MS);
+      const isSlow = this.settle !== undefined || (this.sketches && !this.asked?.sketch);
+      if (isSlow && this.request) this.cancel();
+    }
+    this.schedule();
+  }
+
+  isCurrent() {
+    return Boolean(this.asked) && this.question(this.asked.state) === this.question(store.state);
+  }
+
+  cancel() {
+    this.request.abort();
+    this.request = this.asked = null;
+  }
+
+  schedule() {
+    clearTimeout(this.timer);
+    if (this.request || store.isOpening || this.isStopped) return;
+    if (!this.isCurrent()) {
+      if (this.settle === undefined) this.ask(Boolean(this.sketches && store.bySlider));
+      else this.timer = setTimeout(() => this.ask(false), this.settle);
+    } else if (this.asked.sketch && !store.isDragging) {
+      this.timer = setTimeout(() => this.ask(false), REFINE_AFTER_MS);
+    }
+  }
+
+  async ask(sketch) {
+    const request = (this.request = new AbortController());
+    const asked = (this.asked = { state: store.state, version: store.version, sketch });
+    let mustRetry = false;
+    this.covers = {};
+    try {
+      for await (const answer of answers(this.name, { state: asked.state, sketch, hold: this.hold }, request.signal)) {
+        if (answer.busy) mustRetry = true;
+        else if (!request.signal.aborted) this.apply(answer, asked);
+      }
+    } catch (error) {
+      if (request.signal.aborted) return;
+      if (!(error instanceof TypeError)) throw error;
+      mustRetry = true;
+      update({ isOffline: true });
+    }
+    if (request.signal.aborted) return;
+    this.request = null;
+    if (!mustRetry) return this.schedule();
+    this.asked = null;
+    this.timer = setTimeout(() => this.schedule(), RETRY_MS * (0.5 + Math.random()));
+  }
+
+  apply(answer, asked) {
+    this.hold = answer.hold ?? this.hold;
+    this.covers = answer.covers ?? {};
+    if (answer.progress === undefined || answer.charts) {
+      clearTimeout(this.staleTimer);
+      this.staleTimer = this.isCurrent() ? null : setTimeout(() => this.markStale(true), STALE_AFTER_MS);
+      this.markStale(Boolean(answer.errors));
+    }
+    const changes = { isOffline: false, errors: { ...store.errors, [this.name]: answer.errors } };
+    if (answer.live) {
+      // Two feeds may carry the same entry, and the slower must not undo the faster.
+      const newer = Object.entries(answer.live).filter(([name]) => !(liveVersions[name] > asked.version));
+      for (const [name] of newer) liveVersions[name] = asked.version;
+      changes.live = { ...store.live, ...Object.fromEntries(newer) };
+    }
+    if (answer.charts) {
+      const charts = Object.entries(answer.charts).map(([name, figure]) => [name, { ...figure, ...asked }]);
+      Object.assign(changes, { charts: { ...store.charts, ...Object.fromEntries(charts) }, isCompiling: false });
+    }
+    if (answer.marks) changes.marks = answer.marks;
+    if (this.name === "map") changes.progress = answer.progress ?? null;
+    if (this.name === "readout" && answer.live) {
+      changes.isCompiling = answer.compiling;
+      document.documentElement.classList.toggle("estimating", answer.estimating);
+    }
+    update(changes);
+  }
+
+  markStale(isStale) {
+    document.documentElement.classList.toggle(`stale-${this.name}`, isStale);
+  }
+
+  stop() {
+    this.isStopped = true;
+    this.request?.abort();
+    clearTimeout(this.timer);
+    clearTimeout(this.staleTimer);
+    this.markStale(false);
+    update({ errors: { ...store.errors, [this.name]: undefined } });
+  }
+}
+
+export function Feed({ name }) {
+  React.useEffect(() => {
+    const follower = new Follower(name);
+    const unsubscribe = subscribe(() => follower.follow());
+    follower.follow();
+    return () => {
+      unsubscribe();
+      follower.stop();
+    };
+  }, [name]);
+  return null;
+}

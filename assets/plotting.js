@@ -1,0 +1,50 @@
+// Turns the server's figures into what plotly draws.
+import { palette } from "./theme.js";
+
+export const plotly = new Promise((resolve) => {
+  if (window.Plotly) resolve(window.Plotly);
+  else document.getElementById("plotly").addEventListener("load", () => resolve(window.Plotly));
+});
+
+export const CONFIG = { displayModeBar: false, showSendToCloud: false, showTips: false, doubleClick: false };
+
+function decode({ bdata, shape }) {
+  const text = atob(bdata);
+  const bytes = new Uint8Array(text.length);
+  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+  const numbers = new Float64Array(bytes.buffer);
+  if (!shape) return numbers;
+  const [rows, columns] = shape.split(",").map(Number);
+  return Array.from({ length: rows }, (_, row) => Array.from(numbers.subarray(row * columns, (row + 1) * columns)));
+}
+
+function resolve(value, colour, key, lineScale) {
+  if (typeof value === "string") return /^\$[a-z]/.test(value) ? colour(value) : value;
+  if (key === "width" && typeof value === "number") return value * lineScale;
+  if (Array.isArray(value)) return value.map((entry) => resolve(entry, colour, null, lineScale));
+  if (value === null || typeof value !== "object") return value;
+  if (value.bdata !== undefined) return decode(value);
+  return Object.fromEntries(Object.entries(value).map(([name, entry]) => [name, resolve(entry, colour, name, lineScale)]));
+}
+
+/** `scale` enlarges type, lines and margins together. */
+export function styled(figure, { theme, scale = 1, showsTicks = true, fontFamily = "Inter, sans-serif" }) {
+  const colour = palette(theme);
+  const axis = { fixedrange: true, zeroline: false, gridcolor: "$grid", zerolinecolor: "$muted", linecolor: "$line", ticklabelstandoff: 4 };
+  const margin = Object.entries({ ...figure.layout.margin, ...(showsTicks ? {} : { l: 8 }) });
+  const layout = {
+    xaxis: { ...axis, showline: true, tickangle: 0, ...figure.layout.xaxis },
+    yaxis: { ...axis, ...figure.layout.yaxis, ...(showsTicks ? {} : { showticklabels: false }) },
+    margin: { ...Object.fromEntries(margin.map(([side, size]) => [side, Math.round(size * scale)])), autoexpand: false },
+    font: { family: fontFamily, size: 12 * scale, color: "$muted" },
+    hoverlabel: { bgcolor: "$surface", bordercolor: "$line", font: { color: "$ink" } },
+    paper_bgcolor: "$surface/0",
+    plot_bgcolor: "$surface/0",
+    showlegend: false,
+    dragmode: false,
+  };
+  return resolve({ data: figure.data, layout }, colour, null, scale ** 1.4);
+}
+
+/** Where a value lies along an axis that a slider drives, as that axis plots it. */
+export const plotted = (pointer, text) => (pointer.log ? Math.log10 : Number)(Number(String(text).replace(",", ".")));

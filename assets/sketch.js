@@ -1,0 +1,37 @@
+// Draws a figure's traces on a canvas, over the axes that plotly has drawn. It keeps up with a drag; plotly does not.
+
+// As plotly draws them, in units of the line's width or 3 pixels, whichever is more.
+const DASHES = { solid: [], dash: [3, 3], dot: [1, 1] };
+
+export function sketch(canvas, { data, layout }, width, height) {
+  const ratio = devicePixelRatio;
+  if (canvas.width !== Math.round(width * ratio) || canvas.height !== Math.round(height * ratio)) {
+    Object.assign(canvas, { width: Math.round(width * ratio), height: Math.round(height * ratio) });
+  }
+  const { l, r, t, b } = layout.margin;
+  const [[x0, x1], [y0, y1]] = [layout.xaxis.range, layout.yaxis.range];
+  const [across, up] = [(width - l - r) / (x1 - x0), (height - t - b) / (y1 - y0)];
+  const pen = canvas.getContext("2d");
+  pen.reset();
+  pen.scale(ratio, ratio);
+  pen.rect(l, t, width - l - r, height - t - b);
+  pen.clip();
+  pen.lineJoin = "bevel";
+  for (const { x, y, line, fillcolor } of data) {
+    pen.beginPath();
+    for (let i = 0, isDown = false; i < x.length; i++) {
+      const isKnown = Number.isFinite(x[i] + y[i]);
+      if (isKnown) pen[isDown ? "lineTo" : "moveTo"](l + (x[i] - x0) * across, height - b - (y[i] - y0) * up);
+      isDown = isKnown;
+    }
+    if (fillcolor) {
+      pen.fillStyle = fillcolor;
+      pen.fill();
+    }
+    if (line.width) {
+      Object.assign(pen, { strokeStyle: line.color, lineWidth: line.width });
+      pen.setLineDash(DASHES[line.dash].map((length) => length * Math.max(line.width, 3)));
+      pen.stroke();
+    }
+  }
+}

@@ -1,0 +1,65 @@
+// All that the page knows. `state` is what the address bar holds; the rest comes from the server's answers.
+
+export const store = {
+  state: {},
+  version: 0, // counts changes of the state
+  isOpening: true, // a page is on its way, and will bring a complete state
+  isDragging: false,
+  bySlider: false, // whether a slider made the last change
+  opened: {}, // the page callback's last answer
+  live: {},
+  charts: {},
+  marks: {},
+  errors: {}, // by feed, then by the key at fault
+  progress: null,
+  linkProblems: [],
+  isOffline: false,
+  isCompiling: false,
+  dialog: null,
+  theme: "light",
+};
+
+const listeners = new Set();
+
+export function subscribe(listener) {
+  listeners.add(listener);
+  return () => listeners.delete(listener);
+}
+
+export function update(changes) {
+  Object.assign(store, changes);
+  for (const listener of [...listeners]) listener();
+}
+
+/** Changes keys of the state; null removes one. */
+export function setState(changes, { bySlider = false, isDragging = false } = {}) {
+  const entries = Object.entries({ ...store.state, ...changes }).filter(([, value]) => value !== null);
+  update({ state: Object.fromEntries(entries), version: store.version + 1, bySlider, isDragging });
+}
+
+export function useStore(select) {
+  return React.useSyncExternalStore(subscribe, () => select(store));
+}
+
+export const h = (...args) => React.createElement(...args);
+
+export const classes = (...names) => names.filter(Boolean).join(" ");
+
+/** Storage may be switched off or full, and the page must work all the same. */
+export const remembered = {
+  get(key) {
+    try {
+      return JSON.parse(localStorage.getItem(`epidash-${key}`));
+    } catch {
+      return null;
+    }
+  },
+  set(key, value) {
+    try {
+      localStorage.setItem(`epidash-${key}`, JSON.stringify(value));
+      return true;
+    } catch {
+      return false;
+    }
+  },
+};

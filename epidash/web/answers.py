@@ -1,0 +1,31 @@
+"""What the browser asks while a slider moves, and the shape of the answers.
+
+An answer is a dict with any of these keys:
+
+    live      entries for the Live components, by name
+    charts    figures for the Chart components, by name
+    marks     for each slider's key, where λ crosses zero
+    errors    messages, by the key of the control at fault
+    hold      the axes, which the browser sends back during a drag
+    progress  the share done, in a stream of answers
+    covers    for a state key, the range in which changing it leaves this answer as it is
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+from epidash.theory.assessment import Assessment, assess
+from epidash.theory.invasion import FULL, ROUGH
+from epidash.web.scene import Scene
+
+Answer = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Question:
+    scene: Scene
+    is_sketch: bool = False  # asked during a drag: speed matters more than detail
+    hold: Any = None
+
+    def assessment(self) -> Assessment:
+        return assess(self.scene.scenario, ROUGH if self.is_sketch else FULL)

@@ -1,0 +1,48 @@
+"""The project's own Dash components. Each is drawn by the React function of the same name in assets/components/."""
+
+from typing import Any, TypeAlias
+
+from dash.development.base_component import Component, ComponentMeta
+
+Tree: TypeAlias = Any  # text, or [tag, attributes, *children]: MathML, SVG or HTML as data that cannot run
+
+
+def tag(name: str, *children: Tree, **attributes: object) -> Tree:
+    return [name, attributes, *(child for child in children if child not in (None, ""))]
+
+
+def labelled(label: str) -> dict[str, Any]:
+    return {"aria-label": label}
+
+
+def _component(name: str, properties: str) -> Any:
+    def __init__(self: Component, children: Any = None, **given: Any) -> None:
+        Component.__init__(self, **given, **({} if children is None else {"children": children}))
+
+    names = ["id", *properties.split()]
+    attributes = {"_prop_names": names, "available_properties": names, "_valid_wildcard_attributes": []}
+    identity = {"__module__": __name__, "_namespace": "epidash", "_type": name}
+    return ComponentMeta(name, (Component,), {"__init__": __init__, **attributes, **identity})
+
+
+# Sends the address bar's state to the page callback, and takes the completed state back.
+Router = _component("Router", "request opened")
+# While it is on the page, keeps the answer of the route `name` up to date with the state.
+Feed = _component("Feed", "name")
+# Shows the latest answer's entry `name`.
+Live = _component("Live", "name className placeholder announce block")
+Chart = _component("Chart", "name")
+Markup = _component("Markup", "tree")
+# Text in which "I_b" gets a subscript.
+Text = _component("Text", "text")
+# Controls, each bound to the state's key `name`.
+Field = _component("Field", "name symbol about low high log whole marked presentable")
+Choice = _component("Choice", "name label options implies reopens className")
+Picker = _component("Picker", "name label options reopens className")
+# Shows its children only if the state has `name`, with the value `equals` if that is given.
+When = _component("When", "children name equals")
+# A button that runs one of the actions in assets/actions.js.
+Action = _component("Action", "children action argument className label pressedBy current")
+Alerts = _component("Alerts", "")
+Dialog = _component("Dialog", "children request")
+Editor = _component("Editor", "starters")

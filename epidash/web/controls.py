@@ -1,0 +1,86 @@
+"""The sliders."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from dash import html
+
+from epidash.model.model import Model
+from epidash.notation import plain_name
+from epidash.theory.roles import transmission_parameters
+from epidash.web.components import Action, Feed, Field
+from epidash.web.scene import Scene
+from epidash.web.workload import MAX_PATH_COMPARTMENTS
+
+_OPEN_SLIDERS = 10  # groups start open until the sidebar is about full
+
+
+def slider(model: Model, name: str, presentable: bool = False) -> Any:
+    quantity, is_start = model.quantities[name], name in model.compartments
+    return Field(
+        name=f"set.{name}",
+        symbol=plain_name(name) + ("(0)" if is_start else ""),
+        about=quantity.about or ("starting value" if is_start else ""),
+        low=quantity.low,
+        high=quantity.high,
+        log=quantity.log_scale,
+        marked=name in model.noise_parameters,
+        presentable=presentable,
+    )
+
+
+def chosen_sliders(model: Model, names: Iterable[str]) -> list[Any]:
+    return [*(slider(model, name) for name in names), Feed(name="marks")]
+
+
+def parameter_groups(model: Model) -> dict[str, list[str]]:
+    """Noise first, then transmission, then the file's own groups."""
+    groups: dict[str, list[str]] = {"Noise": [], "Jumps": [], "Transmission": []}
+    transmission, others = transmission_parameters(model), list[str]()
+    for name, quantity in model.parameters.items():
+        if quantity.group:
+            groups.setdefault(quantity.group, []).append(name)
+        elif name in model.noise_parameters:
+            groups["Noise" if name in model.dynamics.white_noise_names else "Jumps"].append(name)
+        else:
+            (groups["Transmission"] if name in transmission else others).append(name)
+    groups.setdefault("Other rates", []).extend(others)
+    return {title: names for title, names in groups.items() if names}
+
+
+def sidebar(scene: Scene) -> list[Any]:
+    model = scene.model
+    if scene.present:
+        return [html.Div(chosen_sliders(model, scene.sliders), className="presented"), _shortcuts()]
+    sections, sliders_above = [], 0
+    for title, names in [*parameter_groups(model).items(), ("Start", list(model.compartments))]:
+        fields = [slider(model, name, presentable=True) for name in names]
+        sections.append(_section(title, fields, is_open=sliders_above < _OPEN_SLIDERS and title != "Start"))
+        sliders_above += len(names)
+    horizons = [model.t_end, *(preset.t_end for preset in model.presets.values())]
+    most_paths = min(4096, MAX_PATH_COMPARTMENTS // len(model.compartments))
+    run = [
+        Field(name="t_end", symbol="T", about="horizon", low=min(horizons) / 10, high=max(horizons) * 5, log=True),
+        Field(name="paths", symbol="n", about="sample paths", low=16, high=most_paths, log=True, whole=True),
+        Field(name="dt", symbol="dt", about="step; empty is automatic"),
+    ]
+    footer = [
+        Field(name="seed", symbol="", about="Seed"),
+        Action("New noise", action="newNoise"),
+        Action("Reset", action="reset", label="Reset to the example's values"),
+    ]
+    return [
+        html.Div([*sections, _section("Run", run, is_open=False)], className="sections"),
+        html.Div(footer, className="side-footer"),
+        Feed(name="marks"),
+    ]
+
+
+def _section(title: str, fields: list[Any], is_open: bool) -> Any:
+    return html.Details([html.Summary(title), *fields], open=is_open, className="section")
+
+
+def _shortcuts() -> Any:
+    keys = {"1–9": "pick a slider", "← →": "move it", "N": "new noise", "L": "log scale", "P": "pin", "R": "reset"}
+    keys |= {"T": "theme", "Esc": "leave"}
+    return html.P([html.Span([html.Kbd(key), f" {effect}"]) for key, effect in keys.items()], className="shortcuts")

@@ -1,0 +1,143 @@
+"""A model's flow diagram, as SVG."""
+
+import math
+from collections import defaultdict
+from functools import lru_cache
+
+from epidash.model.algebra import split_coefficient, total
+from epidash.model.expression import names_in
+from epidash.model.model import Flow, Model
+from epidash.notation import plain_formula, symbol
+from epidash.web.components import Tree, tag
+
+_COLUMN, _ROW, _MARGIN = 150, 130, 80
+_HALF_WIDTH, _HALF_HEIGHT = 30, 19
+_STUB = 34
+_LONGEST_LABEL = 16
+
+Point = complex  # x + iy, for the vector arithmetic
+
+
+@lru_cache(maxsize=32)
+def diagram(model: Model) -> Tree:
+    places = _places(model)
+    routes: dict[tuple[str | None, str | None], list[Flow]] = defaultdict(list)
+    for flow in model.written.flows:
+        routes[flow.source, flow.target].append(flow)
+    parts = [_flow_arrow(model, flows, places, routes.keys() & {ends[::-1]} != set()) for ends, flows in routes.items()]
+    for driver, target in _influences(model):
+        parts.append(
+            _arrow(*_curve(places[driver], places[target], bend=0.3), "influence", "", f"{driver} drives {target}")
+        )
+    for name, place in places.items():
+        box = tag(
+            "rect",
+            x=place.real - _HALF_WIDTH,
+            y=place.imag - _HALF_HEIGHT,
+            width=2 * _HALF_WIDTH,
+            height=2 * _HALF_HEIGHT,
+            rx=8,
+        )
+        base, subscript, *_ = symbol(name)
+        squeeze = {"textLength": 2 * _HALF_WIDTH - 8, "lengthAdjust": "spacingAndGlyphs"} if len(name) > 5 else {}
+        label = tag(
+            "text", base, subscript and tag("tspan", subscript, dy=4), x=place.real, y=place.imag + 6, **squeeze
+        )
+        parts.append(tag("g", box, label, className="node infected" if name in model.infected else "node"))
+    width, height = (max(getattr(place, part) for place in places.values()) + _MARGIN for part in ("real", "imag"))
+    head = tag("path", d="M0 0L10 5L0 10z")
+    marker = tag(
+        "marker",
+        head,
+        id="arrowhead",
+        viewBox="0 0 10 10",
+        refX=9,
+        refY=5,
+        markerWidth=6,
+        markerHeight=6,
+        orient="auto",
+    )
+    description = "Flow diagram: " + "; ".join(flows[0].label for flows in routes.values())
+    return tag(
+        "svg",
+        *(tag("defs", marker), *parts),
+        **{
+            "viewBox": f"0 0 {width} {height}",
+            "width": width,
+            "className": "diagram",
+            "role": "img",
+            "aria-label": description,
+        },
+    )
+
+
+def _places(model: Model) -> dict[str, Point]:
+    """Breadth first along the flows: a compartment stands one column right of what first feeds it."""
+    cells: dict[str, tuple[int, int]] = {}
+    for root in model.compartments:
+        if root in cells:
+            continue
+        top = max((row for _, row in cells.values()), default=-1) + 1
+        column, layer = 0, [root]
+        while layer:
+            cells |= {name: (column, top + row) for row, name in enumerate(layer)}
+            targets = (flow.target for name in layer for flow in model.written.flows if flow.source == name)
+            column, layer = column + 1, list(dict.fromkeys(name for name in targets if name and name not in cells))
+    return {name: complex(_MARGIN + column * _COLUMN, _MARGIN + row * _ROW) for name, (column, row) in cells.items()}
+
+
+def _influences(model: Model) -> list[tuple[str, str]]:
+    """Infected compartments that drive an infection or a shedding of which they are neither end."""
+    pairs = [
+        (name, flow.target)
+        for flow in model.dynamics.flows
+        if flow.target in model.infected and (flow.infection or not flow.source)
+        for name in model.infected
+        if flow.target and name in names_in(flow.rate) and not flow.sign(name)
+    ]
+    return list(dict.fromkeys(pairs)) if len(pairs) <= 12 else []  # more would only be a tangle
+
+
+def _flow_arrow(model: Model, flows: list[Flow], places: dict[str, Point], has_return: bool) -> Tree:
+    source, target = flows[0].source, flows[0].target
+    if source and target:
+        gap = places[target] - places[source]
+        is_neighbour = abs(gap.real) <= _COLUMN and abs(gap.imag) <= _ROW
+        points = _curve(places[source], places[target], bend=-0.3 if not is_neighbour else -0.16 * has_return)
+    else:
+        edge = places[source] + complex(8, _HALF_HEIGHT) if source else places[str(target)] - complex(8, _HALF_HEIGHT)
+        start = edge if source else edge - complex(12, _STUB)
+        points = start, start + complex(6, _STUB / 2), start + complex(12, _STUB)
+    varying = {
+        *model.compartments,
+        *(name for name in model.definitions if names_in(model.expansions[name]) & model.compartments.keys()),
+    }
+    coefficient = total(split_coefficient(flow.rate, varying)[0] for flow in flows)
+    label = plain_formula(total(flow.rate for flow in flows) if coefficient == 1.0 else coefficient)
+    kind = "flow" + " infection" * any(f.infection for f in flows) + " noisy" * any(f.noise is not None for f in flows)
+    title = " + ".join(plain_formula(flow.rate) for flow in flows)
+    return _arrow(*points, kind, label if len(label) <= _LONGEST_LABEL else "…", title)
+
+
+def _curve(start: Point, end: Point, bend: float) -> tuple[Point, Point, Point]:
+    """A quadratic curve between the edges of two boxes."""
+    control = (start + end) / 2 + 1j * (end - start) / abs(end - start) * math.copysign(
+        min(abs(bend * (end - start)), 110), bend
+    )
+
+    def edge(centre: Point) -> Point:
+        way = control - centre
+        return centre + way / max(abs(way.real) / (_HALF_WIDTH + 3), abs(way.imag) / (_HALF_HEIGHT + 3))
+
+    return edge(start), control, edge(end)
+
+
+def _arrow(start: Point, control: Point, end: Point, kind: str, label: str, title: str) -> Tree:
+    middle, way = (start + 2 * control + end) / 4, (end - start) / abs(end - start)
+    is_steep = abs(way.imag) > 0.8
+    at = middle + (complex(8, 4) if is_steep else complex(0, 16 if way.real < 0 else -7))
+    path = "M{:.0f} {:.0f}Q{:.0f} {:.0f} {:.0f} {:.0f}".format(
+        *(n for p in (start, control, end) for n in (p.real, p.imag))
+    )
+    text = tag("text", label, x=round(at.real), y=round(at.imag), textAnchor="start" if is_steep else "middle")
+    return tag("g", tag("title", title), tag("path", d=path, markerEnd="url(#arrowhead)"), text, className=kind)

@@ -1,0 +1,1 @@
+"""Charts as pure functions that return plotly figures as plain dicts."""

@@ -1,0 +1,111 @@
+"""A run boiled down to what the charts draw."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from epidash.engine.run import Run, stderr
+from epidash.model.model import Model
+from epidash.model.scenario import Scenario
+from epidash.theory.stationarity import has_settled, late_sample
+from epidash.theory.sweep import host_of
+from epidash.web.workload import limited_run
+
+DRAWN_PATHS = 10
+_LARGEST_SAMPLE = 8192
+_LN10 = math.log(10)
+
+
+@dataclass(frozen=True)
+class Spread:
+    """A quantity along time: the first paths, (times, paths), and quantiles over all paths."""
+
+    drawn: np.ndarray
+    low: np.ndarray  # 5%
+    median: np.ndarray
+    high: np.ndarray  # 95%
+
+
+@dataclass(frozen=True)
+class Series:
+    """One compartment. On a log scale, all that is drawn against the shared axis is log10 of the value."""
+
+    paths: Spread
+    noiseless: np.ndarray
+    averages: np.ndarray  # (times, drawn paths)
+    mean_average: np.ndarray
+    sample: np.ndarray  # of the second half, thinned
+    late_mean: float  # never a logarithm
+    late_stderr: float | None
+    has_settled: bool
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    times: np.ndarray
+    noiseless_times: np.ndarray
+    burn_in: float
+    paths: int
+    series: dict[str, Series]
+    growth: Spread | None  # (ln X)/t of the first series
+    passage: np.ndarray  # each path's first time below the level, in the first series' host
+    share_below: np.ndarray  # of paths, at each time
+    warnings: tuple[str, ...]
+
+
+def ensemble(scenario: Scenario, names: tuple[str, ...], log_scale: bool, level: float, growth: bool) -> Ensemble:
+    settings = scenario.t_end, scenario.paths, scenario.dt, scenario.seed
+    return _ensemble(scenario.model, tuple(scenario.values.items()), settings, names, log_scale, level, growth)
+
+
+@lru_cache(maxsize=64)  # for pinned runs, and for a class that opens one link
+def _ensemble(
+    model: Model,
+    values: tuple[tuple[str, float], ...],
+    settings: tuple[float, int, float | None, int],
+    names: tuple[str, ...],
+    log_scale: bool,
+    level: float,
+    growth: bool,
+) -> Ensemble:
+    run = limited_run(Scenario(model, None, dict(values), *settings), level)
+    host, times = host_of(model, names[0]), run.kept.times
+    below = np.zeros(len(times))
+    if level and host.infected:
+        below = (np.sum([run.kept.values(name) for name in host.infected], axis=0) < level).mean(axis=1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        slopes = (
+            _spread(run.kept.logarithms(names[0]) / np.where(times > 0, times, np.nan)[:, None]) if growth else None
+        )
+        series = {name: _series(run, name, log_scale) for name in names}
+    passage = run.passage[model.hosts.index(host)].copy()
+    return Ensemble(
+        times, run.noiseless.times, run.burn_in, run.scenario.paths, series, slopes, passage, below, run.warnings
+    )
+
+
+def _spread(values: np.ndarray) -> Spread:
+    ordered, last = np.sort(values, axis=1), values.shape[1] - 1
+    return Spread(
+        values[:, :DRAWN_PATHS].copy(), *(ordered[:, round(share * last)].copy() for share in (0.05, 0.5, 0.95))
+    )
+
+
+def _series(run: Run, name: str, log_scale: bool) -> Series:
+    kept, noiseless = (
+        (each.logarithms(name) / _LN10 if log_scale else each.values(name)) for each in (run.kept, run.noiseless)
+    )
+    scaled, averages = np.log10 if log_scale else np.copy, run.kept.averages(name)
+    sample, late_means = late_sample(run, name, log_scale), run.late_mean[run.kept.compartments.index(name)]
+    return Series(
+        paths=_spread(kept),
+        noiseless=noiseless[:, 0],
+        averages=scaled(averages[:, :DRAWN_PATHS]),
+        mean_average=scaled(averages.mean(axis=1)),
+        sample=np.sort(sample, axis=None)[:: -(-sample.size // _LARGEST_SAMPLE)].copy(),
+        late_mean=float(late_means.mean()),
+        late_stderr=stderr(late_means),
+        has_settled=has_settled(run, name),
+    )

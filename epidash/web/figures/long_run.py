@@ -1,0 +1,153 @@
+"""Sample paths, time averages, (ln I)/t and the histogram."""
+
+import math
+
+import numpy as np
+
+from epidash.model.numbers import shown
+from epidash.notation import plain_name, with_error
+from epidash.theory.stationarity import histogram, status
+from epidash.web.figures.ensemble import DRAWN_PATHS
+from epidash.web.figures.parts import Panel, axis, rounded_window
+from epidash.web.figures.picture import Picture
+
+_LIVE = "$series-0"
+_CAUTIONS = {
+    "dying out": "Dying out: this is a passing stage, not a stationary distribution.",
+    "not settled": "Not settled: it is still shifting. Try a longer horizon.",
+    "lingering": "Not stationary: λ < 0, yet these paths hold on so far.",
+}
+
+
+def paths_panel(picture: Picture) -> Panel:
+    run, times = picture.live, picture.live.times
+    panel = Panel(
+        f"Sample paths of {picture.symbol}" if picture.is_single else "Sample paths",
+        picture.time_axis(),
+        picture.shared_axis(),
+    )
+    if not picture.is_single:
+        for name, series, colour in picture.coloured():
+            if picture.pinned:
+                panel.lines(picture.pinned.times, picture.pinned.series[name].paths.drawn[:, :1], "$ghost/0.7")
+            panel.band(times, series.paths.low, series.paths.high, f"{colour}/0.14")
+            panel.line(run.noiseless_times, series.noiseless, colour, width=1, dash="dash")
+            panel.line(times, series.paths.drawn[:, 0], colour, plain_name(name), width=1.5)
+        panel.note = "One path each, with its 5–95% band. Dashed: no noise."
+        return panel
+    series = run.series[picture.name]
+    for other, colour, label in picture.companions():
+        spread = other.series[picture.name].paths
+        panel.band(other.times, spread.low, spread.high, f"{colour}/0.16")
+        panel.line(other.times, spread.drawn[:, 0], colour, label, width=1.5)
+    panel.band(times, series.paths.low, series.paths.high, f"{_LIVE}/0.14", "5–95%")
+    panel.lines(times, series.paths.drawn[:, 1:], f"{_LIVE}/0.3")
+    panel.line(times, series.paths.drawn[:, 0], _LIVE, "with jumps" if picture.white_noise_only else "paths", width=1.5)
+    panel.line(run.noiseless_times, series.noiseless, "$ink", "no noise", width=1.5, dash="dash")
+    if picture.scene.log_scale and picture.growth:
+        _slope_line(panel, picture, picture.growth.overall.value)
+    if picture.scene.charts == "extinction":
+        panel.level(picture.scaled(picture.scene.level), "$bound", "level")
+    panel.note = f"{min(DRAWN_PATHS, run.paths)} of {run.paths:,} paths."
+    if not np.isfinite(series.paths.high).any():
+        panel.note, panel.is_caution = f"{picture.symbol} is exactly 0, which a log scale cannot show.", True
+    return panel
+
+
+def _slope_line(panel: Panel, picture: Picture, rate: float) -> None:
+    """A decay starts at the start. Growth concerns small infections, so its line rises from the bottom of the chart."""
+    median, (low, high) = picture.live.series[picture.name].paths.median, picture.window
+    start = low if rate > 0 else next(iter(median[np.isfinite(median)]), None)
+    if start is None:
+        return
+    slope, end = rate / math.log(10), picture.scene.scenario.t_end
+    if slope:
+        end = min(end, abs(((high if rate > 0 else low) - start) / slope))
+    panel.line([0, end], [start, start + slope * end], "$growth", "slope λ", dash="dot", width=2.5)
+
+
+def averages_panel(picture: Picture) -> Panel:
+    panel = Panel(f"Time average ⟨{picture.symbol}⟩_t", picture.time_axis(), picture.shared_axis(), shares_y=True)
+    times = picture.live.times
+    for other, colour, label in picture.companions():
+        for k, series in enumerate(other.series.values()):
+            panel.line(other.times, series.mean_average, colour, "" if k else label)
+    for _, series, colour in picture.coloured():
+        if picture.is_single:
+            panel.lines(times, series.averages, f"{colour}/0.3")
+        else:
+            panel.lines(times, series.averages[:, :1], f"{colour}/0.5")
+        panel.line(
+            times, series.mean_average, colour, "mean of all paths" * picture.is_single, width=2.5, **_hover(picture)
+        )
+    if bound := picture.bound("average"):
+        panel.level(picture.scaled(bound[2]), "$bound", picture.bound_label("average"))
+        panel.note = "A claim about t → ∞, not about any finite time."
+    elif picture.is_single:
+        panel.note = "No theorem bounds this average here."
+    return panel
+
+
+def _hover(picture: Picture) -> dict[str, str]:
+    value = "10<sup>%{y:.3f}</sup>" if picture.scene.log_scale else "%{y:.4g}"
+    return {"hoverinfo": "all", "hovertemplate": f"{value} at t = %{{x:.4g}}<extra></extra>"}
+
+
+def growth_panel(picture: Picture) -> Panel:
+    times, slopes = picture.live.times, picture.live.growth
+    assert slopes is not None
+    bound, growth = picture.bound("growth"), picture.growth
+    marks = [0.0, *([bound[2]] if bound else []), *([growth.overall.value] if growth else [])]
+    # Early on the ratio is huge, so the axis is fitted to the later part.
+    numbers = np.r_[slopes.low[len(times) // 6 :], slopes.high[len(times) // 6 :], marks]
+    low, high = numbers[np.isfinite(numbers)].min(), numbers[np.isfinite(numbers)].max()
+    window = picture.held.get("growth") or rounded_window(low - 0.1 * (high - low), high + 0.1 * (high - low))
+    panel = Panel(f"(ln {plain_name(picture.name)})/t", picture.time_axis(), axis(window, zeroline=True))
+    if picture.pinned and picture.pinned.growth:
+        panel.line(picture.pinned.times, picture.pinned.growth.median, "$ghost", "pinned")
+    panel.band(times, slopes.low, slopes.high, f"{_LIVE}/0.14")
+    panel.lines(times, slopes.drawn, f"{_LIVE}/0.3")
+    panel.line(times, slopes.median, _LIVE, "median", width=2.5)
+    if bound:
+        panel.level(bound[2], "$bound", picture.bound_label("growth"))
+    if growth:
+        panel.level(growth.overall.value, "$growth", f"λ = {shown(growth.overall.value, 3)}", dash="dot")
+    panel.note = "It tends to λ if the disease dies out, and to 0 if it persists."
+    return panel
+
+
+def histogram_panel(picture: Picture) -> Panel:
+    run = picture.live
+    statuses = {status(series.has_settled, picture.assessment, name) for name, series in run.series.items()}
+    caution = next((text for kind, text in _CAUTIONS.items() if kind in statuses), "")
+    title = f"Histogram after t = {shown(run.burn_in)}" if caution else "Stationary histogram"
+    density = axis((0.0, 1.08), "relative density", showticklabels=False, showgrid=False, ticks="")
+    panel = Panel(
+        title, density, picture.shared_axis(), caution, bool(caution), shares_y=picture.scene.charts != "growth"
+    )
+    for other, colour, _ in picture.companions():
+        for series in other.series.values():
+            _draw_histogram(panel, picture, series.sample, colour, 0.12)
+    for name, series, colour in picture.coloured():
+        is_stationary = status(series.has_settled, picture.assessment, name) == "stationary"
+        inside = _draw_histogram(panel, picture, series.sample, colour, 0.35 if is_stationary else 0.06, is_stationary)
+        if picture.is_single and is_stationary:
+            mean = with_error(series.late_mean, series.late_stderr)
+            panel.level(picture.scaled(series.late_mean), colour, f"mean {mean}", dash="solid")
+            panel.note = f"All paths after t = {shown(run.burn_in)}."
+        if picture.is_single and inside < 0.98:
+            panel.note += f" {1 - inside:.0%} is off the chart."
+    if caution and not picture.is_single:
+        panel.note = "Dotted outlines are not stationary: dying out, or not settled."
+    return panel
+
+
+def _draw_histogram(
+    panel: Panel, picture: Picture, sample: np.ndarray, colour: str, opacity: float, solid: bool = True
+) -> float:
+    """Each is scaled to its own peak, so that a narrow one does not flatten a wide one. Returns the share drawn."""
+    found = histogram(sample, picture.window)
+    heights = np.r_[0, np.repeat(found.density / (found.density.max() or 1), 2), 0]
+    panel.area(heights, np.repeat(found.edges, 2), f"{colour}/{opacity}")
+    panel.line(heights, np.repeat(found.edges, 2), colour, width=1.2, dash="solid" if solid else "dot")
+    return float(found.density @ np.diff(found.edges))

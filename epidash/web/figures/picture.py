@@ -1,0 +1,95 @@
+"""What Explore's three panels are drawn from."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from epidash.model.numbers import shown
+from epidash.model.paper import Claim, Theorem
+from epidash.notation import RELATION_SIGNS, plain_name
+from epidash.theory.assessment import Assessment
+from epidash.theory.growth import HostGrowth
+from epidash.theory.sweep import host_of
+from epidash.web.figures.ensemble import Ensemble, Series
+from epidash.web.figures.parts import Window, axis, rounded_window
+from epidash.web.scene import Scene
+
+_PALETTE = 8  # --series-0 to --series-7
+
+
+@dataclass(frozen=True)
+class Picture:
+    scene: Scene
+    assessment: Assessment
+    live: Ensemble
+    white_noise_only: Ensemble | None
+    pinned: Ensemble | None
+    held: dict[str, Window]  # axes that stay as they were, during a drag
+
+    @property
+    def name(self) -> str:
+        return next(iter(self.live.series))
+
+    @property
+    def is_single(self) -> bool:
+        return len(self.live.series) == 1
+
+    @property
+    def symbol(self) -> str:
+        return plain_name(self.name) if self.is_single else "X"
+
+    @property
+    def growth(self) -> HostGrowth | None:
+        """Of the compartment shown, if that is one infected compartment."""
+        is_infected = self.is_single and self.name in self.scene.model.infected
+        return self.assessment.hosts.get(host_of(self.scene.model, self.name).name) if is_infected else None
+
+    def coloured(self) -> list[tuple[str, Series, str]]:
+        return [(name, series, f"$series-{k % _PALETTE}") for k, (name, series) in enumerate(self.live.series.items())]
+
+    def companions(self) -> list[tuple[Ensemble, str, str]]:
+        """The runs drawn beneath the live one, with colour and label."""
+        runs = (self.pinned, "$ghost", "pinned"), (self.white_noise_only, "$white-noise", "white noise only")
+        return [(run, colour, label) for run, colour, label in runs if run]
+
+    def bound(self, measure: str) -> tuple[Theorem, Claim, float] | None:
+        return self.assessment.scope.bound(measure, self.name) if self.is_single else None
+
+    def bound_label(self, measure: str) -> str:
+        found = self.bound(measure)
+        return f"{found[0].name}: limit {RELATION_SIGNS[found[1].relation]} {shown(found[2])}" if found else ""
+
+    def scaled(self, value: float) -> float:
+        if not self.scene.log_scale:
+            return value
+        return math.log10(value) if value > 0 else -math.inf
+
+    def time_axis(self) -> dict[str, object]:
+        return axis((0.0, self.scene.scenario.t_end), "time t")
+
+    def shared_axis(self) -> dict[str, object]:
+        return axis(self.window, log_scale=self.scene.log_scale)
+
+    @cached_property
+    def window(self) -> Window:
+        """From quantiles, since one burst would flatten all the rest."""
+        if "shared" in self.held:
+            return self.held["shared"]
+        runs = [self.live, *(run for run, _, _ in self.companions())]
+        parts = [p for run in runs for s in run.series.values() for p in (s.paths.low, s.paths.high, s.mean_average)]
+        parts += [series.noiseless for series in self.live.series.values()]
+        if bound := self.bound("average"):
+            parts.append(np.array([self.scaled(bound[2])]))
+        if self.scene.charts == "extinction":
+            parts.append(np.array([self.scaled(self.scene.level)]))
+        numbers = np.concatenate(parts)
+        numbers = numbers[np.isfinite(numbers)]
+        if not len(numbers):
+            return -3.0, 0.0
+        low, high = float(numbers.min()), float(numbers.max())
+        if not self.scene.log_scale:
+            return rounded_window(0.0, 1.12 * high)
+        room = max(0.05 * (high - low), 0.1)
+        return rounded_window(low - room, high + room)

@@ -1,0 +1,153 @@
+"""The extinction map and the sweep."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import contourpy
+import numpy as np
+
+from epidash.model.numbers import shown
+from epidash.model.paper import Outcome
+from epidash.model.scenario import Scenario
+from epidash.notation import plain_name
+from epidash.theory.axis import Axis
+from epidash.theory.critical import Crossing
+from epidash.theory.sweep import SweepPoint
+from epidash.theory.threshold_map import ThresholdMap
+from epidash.web.figures.parts import Figure, Panel, axis, axis_label, packed, rounded_window
+
+_COLOUR_SCALE = [[0, "$map-low"], [0.3, "$map-low-soft"], [0.5, "$map-zero"], [0.7, "$map-high-soft"], [1, "$map-high"]]
+_HATCHES: dict[Outcome, str] = {"extinction": "\\", "persistence": "."}
+
+
+def _plotted(along: Axis, values: Any) -> np.ndarray:
+    return np.log10(values) if along.log_scale else np.asarray(values, dtype=float)
+
+
+def _parameter_axis(scenario: Scenario, along: Axis, **extra: Any) -> dict[str, Any]:
+    low, high = _plotted(along, [along.low, along.high]).tolist()
+    about = scenario.model.parameters[along.name].about
+    # plotly reads its own markup in titles, so a file's words lose every sign that could open some.
+    words = "".join(sign for sign in about if sign not in "<>&$%{}")
+    return axis((low, high), f"{axis_label(along.name)}  {words[:60]}", along.log_scale, **extra)
+
+
+def _pointer(along: Axis) -> dict[str, Any]:
+    return {"key": f"set.{along.name}", "log": along.log_scale}
+
+
+def map_figure(exact: ThresholdMap, growth: ThresholdMap) -> Figure:
+    """R0 and the theorems come from the fine grid of `exact`, and λ from the grid of `growth`."""
+    plane, scenario = exact.plane, exact.plane.scenario
+    title = f"Growth rate λ of a small infection{f' in {plane.host.name}' if plane.host.name else ''}"
+    across, up = (_parameter_axis(scenario, each, showgrid=False) for each in (plane.x, plane.y))
+    panel = Panel(title, across, up)
+    value = growth.growth[0]
+    panel.traces.append(_field(growth, value))
+    for outcome, shape in _HATCHES.items():
+        margin = exact.scope.proof_margin(outcome, plane.host.name)
+        if (margin > 0).any():
+            pattern = {"shape": shape, "size": 9, "solidity": 0.12, "fgcolor": "$ink/0.55", "bgcolor": "$ink/0"}
+            polygons = _contours(exact, margin).filled(0.0, 2.0)
+            rings = [ring for points, ends in zip(*polygons, strict=True) for ring in np.split(points, ends[1:-1])]
+            panel.line(*_as_one_polygon(rings), "$ink/0", width=0, fill="toself", fillpattern=pattern)
+            panel.line(*_joined(_contours(exact, margin).lines(0.0)), "$ink/0.55", width=1)
+            panel.legend.append({"label": f"a theorem proves {outcome}", "kind": "hatch", "shape": shape})
+    if scenario.model.theorems:
+        panel.legend.append({"label": "the theorems are silent", "kind": "hatch", "shape": ""})
+    panel.line(*_joined(_contours(exact, exact.r0).lines(1.0)), "$ink", "R₀ = 1", dash="dash")
+    panel.line(*_joined(_contours(growth, value).lines(0.0)), "$ink", "λ = 0", width=3)
+    method = "λ is exact."
+    if not growth.is_exact:
+        method = f"λ is estimated on {len(growth.x)} × {len(growth.y)} points, "
+        method += f"with standard errors up to {shown(float(growth.growth[1].max()), 1)}."
+    panel.note, panel.is_caution = (
+        " ".join([method, *growth.warnings, "Click to move the sliders there."]),
+        bool(growth.warnings),
+    )
+    return panel.figure(margin={"l": 62, "r": 96, "b": 46}, pointer={"x": _pointer(plane.x), "y": _pointer(plane.y)})
+
+
+def _field(chart: ThresholdMap, value: np.ndarray) -> dict[str, Any]:
+    known = value[np.isfinite(value)]
+    # Symmetric about zero, and fitted to the weaker side, so that the boundary shows in colour.
+    sides = [float(np.quantile(side, 0.9)) for side in (known[known > 0], -known[known < 0]) if len(side)] or [1.0]
+    reach = rounded_window(0.0, min(max(sides), 2 * min(sides)))[1]
+    ticks = [-reach, 0, reach]
+    return {
+        "type": "heatmap",
+        "x": packed(_plotted(chart.plane.x, chart.x)),
+        "y": packed(_plotted(chart.plane.y, chart.y)),
+        "z": packed(value),
+        **{"zmin": -reach, "zmax": reach, "zsmooth": "best", "colorscale": _COLOUR_SCALE},
+        "hovertemplate": "λ = %{z:.3g}<extra></extra>",
+        "colorbar": {
+            **{"thickness": 10, "outlinewidth": 0, "xpad": 8, "tickvals": ticks},
+            "ticktext": [f"≤ {shown(-reach)}<br>dies out", "0", f"≥ {shown(reach)}<br>persists"],
+        },
+    }
+
+
+def _contours(chart: ThresholdMap, values: np.ndarray) -> Any:
+    x, y = _plotted(chart.plane.x, chart.x), _plotted(chart.plane.y, chart.y)
+    return contourpy.contour_generator(
+        x, y, np.ma.masked_invalid(values), fill_type="OuterOffset", line_type="Separate"
+    )
+
+
+def _joined(curves: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    gap = np.full((1, 2), np.nan)
+    x, y = np.concatenate([gap, *(part for curve in curves for part in (curve, gap))]).T
+    return x, y
+
+
+def _as_one_polygon(rings: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """Each ring is reached from the first point and left the same way, so that holes stay holes."""
+    x, y = np.concatenate([np.empty((0, 2)), *(part for ring in rings for part in (ring, rings[0][:1]))]).T
+    return x, y
+
+
+def sweep_figure(
+    scenario: Scenario, along: Axis, compartment: str, points: Sequence[SweepPoint], critical: Sequence[Crossing]
+) -> Figure:
+    points = sorted(points, key=lambda point: point.value)
+
+    def column(name: str) -> np.ndarray:
+        return np.array([getattr(point, name) for point in points], dtype=float)
+
+    x, mean, settled = _plotted(along, column("value")), column("mean"), column("settled") > 0
+    top = np.nanmax(np.r_[column("q95"), mean, column("noiseless"), column("bound"), 0.0])
+    window = rounded_window(0.0, 1.05 * float(top))
+    panel = Panel(
+        f"Long-run level of {plain_name(compartment)} against {plain_name(along.name)}",
+        _parameter_axis(scenario, along),
+        axis((-0.02 * window[1], window[1]), axis_label(compartment)),
+    )
+    panel.band(x, column("q05"), column("q95"), "$series-0/0.14", "5–95%")
+    panel.line(x, column("noiseless"), "$ink", "no noise", width=1.5, dash="dash")
+    marker = {"size": 7, "color": ["$series-0" if is_settled else "$surface" for is_settled in settled]}
+    panel.line(
+        *(x, mean, "$series-0", "mean ± standard error"),
+        mode="lines+markers",
+        marker=marker | {"line": {"color": "$series-0", "width": 1.5}},
+        error_y={"array": packed(np.nan_to_num(column("stderr"))), "width": 0, "color": "$series-0"},
+        hoverinfo="all",
+        hovertemplate="%{y:.4g}<extra></extra>",
+    )
+    if not np.isnan(column("bound")).all():
+        panel.line(x, column("bound"), "$bound", "a theorem's bound on the mean", dash="dash")
+    for crossing in critical:
+        label = (
+            f"λ = 0 at {'' if crossing.is_exact else 'about '}{shown(crossing.value, 4 if crossing.is_exact else 2)}"
+        )
+        panel.line(_plotted(along, [crossing.value] * 2), panel.y["range"], "$growth", label, dash="dot", width=2.5)
+    warnings = [point.warning for point in points if point.warning]
+    panel.note = (
+        f"{scenario.paths:,} paths after t = {shown(scenario.t_end / 2)}. Hollow points have not settled: "
+        "they are dying out, or need a longer horizon."
+    )
+    if warnings:
+        panel.note += f" {warnings[0]}" + (f" ({len(warnings) - 1} more like it.)" if len(warnings) > 1 else "")
+    panel.is_caution = bool(warnings) or all(math.isnan(point.mean) for point in points)
+    return panel.figure(margin={"l": 62, "r": 20, "b": 46}, pointer={"x": _pointer(along)})

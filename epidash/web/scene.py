@@ -1,0 +1,275 @@
+"""The browser's state, which is the address bar's query, read into checked objects. docs/links.md lists the keys."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
+
+from epidash import catalog
+from epidash.lessons import Lesson
+from epidash.model.errors import InputError, quoted, suggestion
+from epidash.model.model import Host, Model
+from epidash.model.numbers import read_integer
+from epidash.model.reader import read_model
+from epidash.model.scenario import Scenario, checked_positive, make_scenario
+from epidash.theory.axis import find_host, make_axis
+from epidash.theory.roles import key_parameters
+from epidash.theory.sweep import host_of, leading_compartment
+from epidash.web.packing import pack, unpack
+
+State = dict[str, str]
+T = TypeVar("T")
+
+LINK_FORMAT = 1
+OWN_MODEL = "own"
+ALL = "*"
+VIEWS = ("explore", "map", "paper", "editor", "lessons")
+DEFAULT_PATHS = 256
+_LOWEST_LEVEL = 1e-50  # the engine watches for passages above its renormalised range only
+_RUN_KEYS = ("t_end", "paths", "dt", "seed")
+_CHOICES = {"view": VIEWS, "charts": ("averages", "growth", "extinction"), "plot": ("map", "sweep")}
+_OTHER_KEYS = ("link", "model", "source", "preset", "show", "scale", "level", "overlay", "x", "y", "host", "along")
+_KEYS = (
+    *_RUN_KEYS,
+    *_CHOICES,
+    *_OTHER_KEYS,
+    "pin",
+    "pin_seed",
+    "lesson",
+    "step",
+    "guess",
+    "answer",
+    "present",
+    "sliders",
+)
+
+
+@dataclass(frozen=True)
+class Site:
+    """What one server offers to everyone."""
+
+    first_model: Model
+    lessons: dict[str, Lesson]
+
+
+@dataclass(frozen=True)
+class Scene:
+    scenario: Scenario
+    pinned: Scenario | None
+    view: str
+    show: str  # a compartment, or ALL
+    log_scale: bool
+    charts: str
+    level: float
+    overlay: bool  # with white noise alone beside a model's jumps
+    plot: str
+    host: Host
+    x: str
+    y: str
+    along: str
+    lesson: Lesson | None
+    step: int  # from 1
+    present: bool
+    sliders: tuple[str, ...]  # those chosen for presenting
+    problems: dict[str, str] = field(default_factory=dict)  # by key; defaults stand in for what they are about
+
+    @property
+    def model(self) -> Model:
+        return self.scenario.model
+
+    @property
+    def focus(self) -> str:
+        """The one compartment that a chart is about."""
+        return leading_compartment(self.scenario, None if self.show == ALL else self.show)
+
+
+def model_keys(model: Model) -> State:
+    name = next((name for name in catalog.NAMES if catalog.built_in(name).text == model.text), None)
+    return {"model": name} if name else {"model": OWN_MODEL, "source": pack(model.text)}
+
+
+class _Reader:
+    """Reads key by key, and notes what it cannot read instead of stopping there."""
+
+    def __init__(self, state: Mapping[str, str]) -> None:
+        self.state, self.problems = dict(state), dict[str, str]()
+
+    def read(self, key: str, convert: Callable[[str], T], default: T) -> T:
+        try:
+            return convert(self.state[key]) if key in self.state else default
+        except InputError as error:
+            self.problems[key] = str(error)
+            return default
+
+    def choice(self, key: str, choices: Sequence[str], default: str | None = None) -> str:
+        def checked(text: str) -> str:
+            if text not in choices:
+                raise InputError(f"{quoted(text)} is not a known {key}. {suggestion(text, choices)}")
+            return text
+
+        return self.read(key, checked, choices[0] if default is None else default)
+
+    def flag(self, key: str, default: bool = False) -> bool:
+        return self.choice(key, ("0", "1"), str(int(default))) == "1"
+
+    def prefixed(self, prefix: str) -> State:
+        return {key.removeprefix(prefix): text for key, text in self.state.items() if key.startswith(prefix)}
+
+    def scenario(self, model: Model, inputs: State, blame: Callable[[str], str] = str) -> Scenario:
+        """Drops one faulty input after another until the rest stand."""
+        while True:
+            values = {key.removeprefix("set."): text for key, text in inputs.items() if key.startswith("set.")}
+            settings = {"paths": str(DEFAULT_PATHS)} | {key: inputs[key] for key in _RUN_KEYS if key in inputs}
+            try:
+                return make_scenario(model, inputs.get("preset"), values, **settings)
+            except InputError as error:
+                key = error.field if error.field in inputs else next(reversed(inputs))
+                self.problems[blame(key)] = str(error)
+                del inputs[key]
+
+
+def read_scene(state: Mapping[str, str], site: Site) -> Scene:
+    reader = _Reader(state)
+    _check_link(reader)
+    view = reader.choice("view", VIEWS, "lessons" if "lesson" in state else "explore")
+    lesson = site.lessons.get(reader.choice("lesson", list(site.lessons), "")) if view == "lessons" else None
+    step = (
+        reader.read("step", lambda text: read_integer(text, "The step", "step", 1, len(lesson.steps)), 1)
+        if lesson
+        else 1
+    )
+    if lesson and "model" not in state:
+        reader.state = model_keys(lesson.model) | lesson.steps[step - 1].state | reader.state
+    model = _read_model(reader, site)
+
+    known = {key: text for key, text in reader.state.items() if key in ("preset", *_RUN_KEYS) or key.startswith("set.")}
+    for key in [key for key in known if key.startswith("set.") and key[4:] not in model.quantities][20:]:
+        del known[key]  # a few messages make the point
+    if not known.get("dt", "x").strip():
+        del known["dt"]
+    scenario = reader.scenario(model, known)
+    pinned = None
+    if reader.flag("pin"):
+        values = {name: repr(value) for name, value in scenario.values.items()}
+        values |= dict(list(reader.prefixed("pin.").items())[: len(values) + 20])
+        inputs = {"seed": reader.state.get("pin_seed", str(scenario.seed))} | {f"set.{k}": v for k, v in values.items()}
+        then = reader.scenario(model, inputs, lambda key: "pin_seed" if key == "seed" else f"pin.{key[4:]}")
+        pinned = replace(scenario, values=then.values, seed=then.seed)
+
+    show = reader.read("show", lambda text: ALL if text == ALL else leading_compartment(scenario, text), "")
+    show = show or leading_compartment(scenario)
+    watched = host_of(model, leading_compartment(scenario, None if show == ALL else show))
+    host = reader.read("host", lambda text: find_host(model, text), model.hosts[0])
+    across, up = (*key_parameters(model, host), "", "")[:2]
+
+    def parameter(key: str, default: str) -> str:
+        return reader.read(key, lambda text: make_axis(scenario, text).name, default)
+
+    x = parameter("x", across)
+    return Scene(
+        scenario,
+        pinned,
+        view=view,
+        show=show,
+        log_scale=reader.choice("scale", ("linear", "log"), _default_scale(scenario)) == "log",
+        charts=reader.choice("charts", _CHOICES["charts"]),
+        level=reader.read("level", _read_level, _default_level(scenario, watched)),
+        overlay=reader.flag("overlay", bool(model.dynamics.jumps)),
+        plot=reader.choice("plot", _CHOICES["plot"]),
+        host=host,
+        x=x,
+        y=parameter("y", up if x != up else across),
+        along=parameter("along", up or across),
+        lesson=lesson,
+        step=step,
+        present=reader.flag("present"),
+        sliders=reader.read(
+            "sliders", lambda text: _read_sliders(text, model), tuple(key_parameters(model, watched)[::-1])
+        ),
+        problems=reader.problems,
+    )
+
+
+def _check_link(reader: _Reader) -> None:
+    state = reader.state
+    if state.get("link", str(LINK_FORMAT)) != str(LINK_FORMAT):
+        reader.problems["link"] = f"It has format {quoted(state['link'])}, and this epidash reads format {LINK_FORMAT}."
+    elif "link" in state and "view" not in state:
+        reader.problems["link"] = "It is cut short: its end is missing, and its last value may be incomplete."
+    for key in [key for key in state if key not in _KEYS and not key.startswith(("set.", "pin."))][:10]:
+        reader.problems[key] = f"{quoted(key)} is not a known setting. {suggestion(key, _KEYS)}"
+
+
+def _read_model(reader: _Reader, site: Site) -> Model:
+    def named(name: str) -> Model:
+        if name != OWN_MODEL:
+            return catalog.built_in(name)
+        if "source" not in reader.state:
+            raise InputError("The model that belongs at the end of this link, after #, is missing.")
+        return read_model(unpack(reader.state["source"]))
+
+    model = reader.read("model", named, site.first_model)
+    if "model" in reader.problems:  # the rest was meant for that model
+        reader.state = {key: reader.state[key] for key in ("view", "seed") if key in reader.state}
+    return model
+
+
+def _default_scale(scenario: Scenario) -> str:
+    return "log" if scenario.preset and scenario.preset.log_scale else "linear"
+
+
+def _default_level(scenario: Scenario, host: Host) -> float:
+    """A power of ten, a hundredth of the infected at the start or less."""
+    start = sum(scenario.values[name] for name in host.infected) or 1.0
+    return max(float(f"1e{math.floor(math.log10(start)) - 2}"), _LOWEST_LEVEL)
+
+
+def _read_level(text: str) -> float:
+    level = checked_positive(text, "The level", "level")
+    if level < _LOWEST_LEVEL:
+        raise InputError("The level must be 1e-50 or more.")
+    return level
+
+
+def _read_sliders(text: str, model: Model) -> tuple[str, ...]:
+    names = tuple(dict.fromkeys(filter(None, text.split(","))))
+    for name in names:
+        if name not in model.quantities:
+            raise InputError(f"There is no slider {quoted(name)}. {suggestion(name, model.quantities)}")
+    return names
+
+
+def number_text(value: float) -> str:
+    return repr(value).removesuffix(".0").replace("e-0", "e-").replace("e+", "e")
+
+
+def complete_state(scene: Scene) -> State:
+    """Every value is spelled out, so that a link keeps its meaning when a preset changes."""
+    scenario, model = scene.scenario, scene.model
+    state = {"link": str(LINK_FORMAT), **model_keys(model)}
+    if scenario.preset:
+        state["preset"] = scenario.preset.name
+    state |= {f"set.{name}": number_text(value) for name, value in scenario.values.items()}
+    state |= {"t_end": number_text(scenario.t_end), "paths": str(scenario.paths), "seed": str(scenario.seed)}
+    if scenario.dt:
+        state["dt"] = number_text(scenario.dt)
+    state |= {"show": scene.show, "scale": "log" if scene.log_scale else "linear", "charts": scene.charts}
+    state |= {"level": number_text(scene.level), "sliders": ",".join(scene.sliders)}
+    if model.dynamics.jumps:
+        state["overlay"] = str(int(scene.overlay))
+    if scene.pinned:
+        state |= {"pin": "1", "pin_seed": str(scene.pinned.seed)}
+        state |= {f"pin.{name}": number_text(value) for name, value in scene.pinned.values.items()}
+    if scene.view == "map":
+        axes = {"host": scene.host.name, "x": scene.x, "y": scene.y, "along": scene.along}
+        state |= {"plot": scene.plot} | {key: name for key, name in axes.items() if name}
+    if scene.lesson:
+        state |= {"lesson": scene.lesson.name, "step": str(scene.step)}
+    if scene.present:
+        state["present"] = "1"
+    return state | {"view": scene.view}
+
+
+def read_state(sent: object) -> State:
+    """Whatever a browser sent, as text under text keys."""
+    return {str(key): str(value) for key, value in sent.items()} if isinstance(sent, dict) else {}

@@ -1,0 +1,58 @@
+"""Serves the application through waitress."""
+
+import errno
+import logging
+import socket
+import sys
+import threading
+import webbrowser
+from typing import Any
+
+import waitress
+
+from epidash.engine.simulate import compile_kernel
+from epidash.model.errors import InputError
+
+_THREADS = 16  # twice what heavy work may hold
+_SLOW_START_SECONDS = 2.0
+
+
+def serve(application: Any, host: str, port: int, open_browser: bool) -> None:
+    listener = _listen(host, port)
+    shown_host = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
+    address = f"http://{shown_host}:{listener.getsockname()[1]}/"
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a short queue in a class is no cause for alarm
+    # A slider's answer gives up the interpreter at each numpy call, and should not wait 5 ms to get it back.
+    sys.setswitchinterval(0.0005)
+    server = waitress.create_server(
+        application, sockets=[listener], threads=_THREADS, connection_limit=500, asyncore_use_poll=True
+    )
+    print(f"epidash is at {address}  (Ctrl+C stops it)", flush=True)
+    if host in ("0.0.0.0", "::"):
+        print("Other machines can open it by this machine's name or network address.", flush=True)
+    threading.Thread(target=_warm_up, daemon=True).start()
+    if open_browser:
+        threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+    server.run()
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        return socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=256
+        )
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise InputError(
+                f"Port {port} is in use, perhaps by another epidash. Stop that, or add --port {port % 65535 + 1}."
+            ) from error
+        raise InputError(f"Cannot listen on {host}, port {port}: {error.strerror}. Check --host and --port.") from error
+
+
+def _warm_up() -> None:
+    message = "Compiling the engine for this processor. That is needed on the first start only."
+    notice = threading.Timer(_SLOW_START_SECONDS, print, [message], {"flush": True})
+    notice.daemon = True
+    notice.start()
+    compile_kernel()
+    notice.cancel()

@@ -1,0 +1,1 @@
+"""One module for each view: its layout, and the answers that keep it live."""

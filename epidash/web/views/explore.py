@@ -1,0 +1,123 @@
+"""Explore: paths, time averages and the histogram, side by side."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from dash import html
+
+from epidash.engine.lanes import LANES
+from epidash.engine.simulate import without_noise
+from epidash.model.numbers import shown
+from epidash.model.scenario import Scenario
+from epidash.notation import plain_name
+from epidash.theory.critical import crossings
+from epidash.web import readout
+from epidash.web.answers import Answer, Question
+from epidash.web.components import Action, Chart, Choice, Feed, Field, Live, Markup, Picker, When, labelled
+from epidash.web.equations import equations
+from epidash.web.figures.ensemble import Ensemble, ensemble
+from epidash.web.figures.extinction import share_panel, time_panel
+from epidash.web.figures.long_run import averages_panel, growth_panel, histogram_panel, paths_panel
+from epidash.web.figures.parts import Window
+from epidash.web.figures.picture import Picture
+from epidash.web.scene import ALL, Scene
+from epidash.web.workload import checked_plan, heavy_work
+
+_MOST_COMPARTMENT_BUTTONS = 6
+_PANELS = {
+    "averages": (paths_panel, averages_panel, histogram_panel),
+    "growth": (paths_panel, growth_panel, histogram_panel),
+    "extinction": (paths_panel, share_panel, time_panel),
+}
+_CHARTS = ("left", "middle", "right")
+
+
+def layout(scene: Scene) -> list[Any]:
+    charts = html.Section([Chart(name=name) for name in _CHARTS], className="charts", **labelled("Charts"))
+    notices = [Live(name=name, block=True) for name in ("theory_warnings", "run_warnings")]
+    stage = [readout.layout(scene.model), _toolbar(scene), charts, *notices, Feed(name="picture")]
+    typeset = html.Details([html.Summary("Equations"), Markup(tree=equations(scene.model))], className="card fold")
+    return [html.Div(stage, className="stage"), typeset]
+
+
+def _toolbar(scene: Scene) -> Any:
+    model = scene.model
+    compartments = [*([name, plain_name(name)] for name in model.compartments), [ALL, "All"]]
+    chooser = Choice if len(model.compartments) <= _MOST_COMPARTMENT_BUTTONS else Picker
+    tools = [
+        chooser(name="show", label="Compartment", options=compartments),
+        Choice(name="scale", label="Scale", options=[["linear", "Linear"], ["log", "Log"]]),
+        Choice(
+            name="charts",
+            label="Charts",
+            options=[["averages", "Averages"], ["growth", "(ln I)/t"], ["extinction", "Extinction"]],
+            implies={"growth": {"scale": "log"}, "extinction": {"scale": "log"}},
+        ),
+        When(Field(name="level", symbol="", about="Level"), name="charts", equals="extinction"),
+    ]
+    if model.dynamics.jumps:
+        tools.append(Action("Overlay white noise", action="toggle", argument="overlay", pressedBy="overlay"))
+    tools += [Action("Pin", action="pin", pressedBy="pin"), Live(name="pinned", className="aside")]
+    return html.Div([*tools, Live(name="example", className="aside example")], className="toolbar")
+
+
+def picture(question: Question) -> Answer:
+    scene = question.scene
+    checked_plan(scene.scenario)  # a sketch must not promise what the full picture would refuse
+    names = tuple(scene.model.compartments) if scene.show == ALL else (scene.show,)
+    if scene.show == ALL:
+        names = (scene.focus, *(name for name in names if name != scene.focus))
+
+    def run(scenario: Scenario, is_sketch: bool = question.is_sketch) -> Ensemble:
+        # A sketch is the first block of the same paths, so refining it adds paths and moves none.
+        scenario = replace(scenario, paths=min(scenario.paths, LANES)) if is_sketch else scenario
+        level = scene.level if scene.charts == "extinction" else 0.0
+        return ensemble(scenario, names, scene.log_scale, level, scene.charts == "growth")
+
+    has_overlay = scene.overlay and scene.model.dynamics.jumps and scene.show != ALL
+    mode = f"{scene.show} {scene.log_scale} {scene.charts}"
+    assessment = question.assessment()
+    drawn = Picture(
+        scene,
+        assessment,
+        live=run(scene.scenario),
+        white_noise_only=run(replace(scene.scenario, model=without_noise(scene.model, True))) if has_overlay else None,
+        pinned=run(scene.pinned, False) if scene.pinned else None,
+        held=_held_axes(question.hold, mode) if question.is_sketch else {},
+    )
+    panels = [draw(drawn) for draw in _PANELS[scene.charts]]
+    hold = {"mode": mode, "shared": drawn.window} | (
+        {"growth": panels[1].y["range"]} if scene.charts == "growth" else {}
+    )
+    return {
+        "charts": {name: panel.figure() for name, panel in zip(_CHARTS, panels, strict=True)},
+        "live": readout.values(scene, assessment) | {"run_warnings": readout.warning_list([*drawn.live.warnings])},
+        "hold": hold,
+    }
+
+
+def _held_axes(hold: Any, mode: str) -> dict[str, Window]:
+    def is_window(ends: Any) -> bool:
+        is_pair = isinstance(ends, list) and len(ends) == 2 and all(isinstance(end, int | float) for end in ends)
+        return is_pair and -1e300 < ends[0] < ends[1] < 1e300
+
+    if not isinstance(hold, dict) or hold.get("mode") != mode:
+        return {}
+    return {name: (float(ends[0]), float(ends[1])) for name, ends in hold.items() if is_window(ends)}
+
+
+def marks(question: Question) -> Answer:
+    """Where λ crosses zero along each noise slider."""
+    scenario, found = question.scene.scenario, {}
+    for name in scenario.model.noise_parameters[:40]:
+        with heavy_work():
+            found[f"set.{name}"] = [
+                {
+                    "value": mark.value,
+                    "text": f"λ = 0 {'at' if mark.is_exact else 'near'} {shown(mark.value, 4 if mark.is_exact else 2)}",
+                }
+                for mark in crossings(scenario, name)
+                if math.isfinite(mark.value)
+            ]
+    return {"marks": found}

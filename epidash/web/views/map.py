@@ -1,0 +1,155 @@
+"""Map: λ over two parameters, or the long-run level along one."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any
+
+from dash import html
+
+from epidash.model.errors import InputError
+from epidash.model.model import Model
+from epidash.model.scenario import Scenario
+from epidash.notation import plain_name
+from epidash.theory.axis import Axis, make_axis
+from epidash.theory.critical import crossings
+from epidash.theory.invasion import FAIR, ROUGH
+from epidash.theory.sweep import SweepPoint, leading_compartment, sweep_point
+from epidash.theory.threshold_map import Plane, ThresholdMap, make_plane
+from epidash.web import readout
+from epidash.web.answers import Answer, Question
+from epidash.web.components import Chart, Choice, Feed, Live, Picker, When
+from epidash.web.figures.threshold_map import map_figure, sweep_figure
+from epidash.web.scene import Scene
+from epidash.web.workload import MAX_WORK, checked_plan, substep_budget, turn
+
+_EXACT_GRID = (121, 91)
+_EXACT_CELLS_TIMES_SIZE = 121 * 91 * 8**2  # a large model's matrices get a coarser grid
+_ESTIMATED_GRIDS = (((9, 7), ROUGH), ((21, 15), FAIR))
+_CELLS_A_TURN = 8
+SWEEP_POINTS = 25
+_SWEEP_WORK = MAX_WORK // 4  # for each point
+
+
+def layout(scene: Scene) -> list[Any]:
+    model = scene.model
+    parameters = [
+        [name, f"{plain_name(name)}  {quantity.about}".strip()] for name, quantity in model.parameters.items()
+    ]
+    tools = [Choice(name="plot", label="Plot", options=[["map", "Map"], ["sweep", "Sweep"]])]
+    if len(model.hosts) > 1:
+        tools.append(Choice(name="host", label="Host", options=[[h.name, h.name] for h in model.hosts], reopens=True))
+    axes = [
+        Picker(name=key, label=label, options=parameters, className="labelled")
+        for key, label in (("x", "Across"), ("y", "Up"))
+    ]
+    tools += [
+        When(axes, name="plot", equals="map"),
+        When(
+            Picker(name="along", label="Along", options=parameters, className="labelled"), name="plot", equals="sweep"
+        ),
+    ]
+    stage = [
+        readout.layout(model),
+        html.Div(tools, className="toolbar"),
+        html.Div(Chart(name="map"), className="charts single"),
+        Live(name="theory_warnings", block=True),
+        Feed(name="map"),
+        Feed(name="growth"),
+    ]
+    return [html.Div(stage, className="stage whole")]
+
+
+def growth(question: Question) -> Answer:
+    return {"live": readout.values(question.scene, question.assessment())}
+
+
+def stream(question: Question) -> Iterator[Answer]:
+    """Each answer follows one short turn of work, and the work stops when nobody reads on."""
+    return (_map_stream if question.scene.plot == "map" else _sweep_stream)(question.scene)
+
+
+def _covers(scene: Scene, *axes: Axis) -> Answer:
+    inside_sliders = [a for a in axes if (a.low, a.high) == ((q := scene.model.parameters[a.name]).low, q.high)]
+    return {"covers": {f"set.{a.name}": [a.low, a.high] for a in inside_sliders}}
+
+
+def _plane(scene: Scene) -> Plane:
+    return make_plane(scene.scenario, scene.x, scene.y, scene.host.name or None)
+
+
+def map_stages(scene: Scene) -> Iterator[tuple[ThresholdMap, ThresholdMap | None, float]]:
+    """The exact layers, the map of λ whenever a better one is ready, and the share of the work done."""
+    plane = _plane(scene)
+    shrink = min(
+        1.0, (_EXACT_CELLS_TIMES_SIZE / (_EXACT_GRID[0] * _EXACT_GRID[1] * len(scene.model.compartments) ** 2)) ** 0.5
+    )
+    with turn():
+        exact = ThresholdMap(plane, *(max(round(count * shrink), 15) for count in _EXACT_GRID))
+    if exact.is_exact:
+        yield exact, exact, 1.0
+        return
+    stages = [(ThresholdMap(plane, *grid), effort) for grid, effort in _ESTIMATED_GRIDS]
+    total = sum(len(chart.field.pending) for chart, _ in stages) or 1
+    for chart, effort in stages:
+        while True:
+            with turn():
+                chart.field.fill(effort, scene.scenario.seed, most=_CELLS_A_TURN)
+            done = 1 - sum(len(each.field.pending) for each, _ in stages) / total
+            yield exact, None if chart.field.pending else chart, done
+            if not chart.field.pending:
+                break
+
+
+def _map_stream(scene: Scene) -> Iterator[Answer]:
+    for exact, chart, done in map_stages(scene):
+        figure = {"charts": {"map": map_figure(exact, chart)}} if chart else {}
+        yield figure | {"progress": done} | _covers(scene, exact.plane.x, exact.plane.y)
+
+
+def swept(scene: Scene) -> tuple[Axis, str]:
+    if not scene.along:
+        raise InputError("A sweep needs a parameter, and this model has none.", field="along")
+    compartment = (
+        scene.show if scene.show in scene.host.infected else leading_compartment(scene.scenario, None, scene.host)
+    )
+    return make_axis(scene.scenario, scene.along, field="along"), compartment
+
+
+def sweep_points(scene: Scene) -> Iterator[SweepPoint]:
+    """Every fourth point first, so that the whole shape shows early."""
+    (along, compartment), scenario = swept(scene), scene.scenario
+    checked_plan(scenario)
+    values = along.points(SWEEP_POINTS)
+    others = tuple(item for item in scenario.values.items() if item[0] != along.name)
+    settings = scenario.t_end, scenario.paths, scenario.dt, scenario.seed
+    for index in sorted(range(SWEEP_POINTS), key=lambda index: (index % 4 > 0, index % 2)):
+        with turn():
+            point = _sweep_point(scene.model, others, settings, along.name, float(values[index]), compartment)
+        yield point
+
+
+@lru_cache(maxsize=1024)
+def _sweep_point(
+    model: Model,
+    others: tuple[tuple[str, float], ...],
+    settings: tuple[float, int, float | None, int],
+    name: str,
+    value: float,
+    compartment: str,
+) -> SweepPoint:
+    scenario = Scenario(model, None, dict(others), *settings)
+    return sweep_point(scenario, name, value, compartment, substep_budget(scenario, _SWEEP_WORK))
+
+
+def _sweep_stream(scene: Scene) -> Iterator[Answer]:
+    (along, compartment), points = swept(scene), []
+    for point in sweep_points(scene):
+        points.append(point)
+        answer = {"progress": len(points) / SWEEP_POINTS} | _covers(scene, along)
+        if len(points) in (7, 13, SWEEP_POINTS):
+            with turn():
+                critical = [
+                    mark for mark in crossings(scene.scenario, along.name, along) if mark.host == scene.host.name
+                ]
+            answer["charts"] = {"map": sweep_figure(scene.scenario, along, compartment, points, critical)}
+        yield answer
