@@ -12,6 +12,7 @@ from epidash.engine.failure import TooMuchWork, breakdown
 from epidash.engine.lanes import LANES
 from epidash.engine.noise import FIRST_JUMP_STREAM
 from epidash.engine.program import FASTEST_DRAIN, Program, program_for
+from epidash.engine.tape import start_of
 from epidash.model.expression import Values, evaluate
 from epidash.model.model import Model
 
@@ -86,7 +87,7 @@ class Job:
                         f"t = {rows[at.scratch, lane]:.3g}. Shorten the horizon or lower the fastest rate.",
                         field="t_end",
                     )
-                raise breakdown(self.model, {**self.values, **state}, rows[at.scratch, lane], self.grid.dt)
+                raise breakdown(self.model, self.values, state, rows[at.scratch, lane], self.grid.dt)
             yield reached - frame
             frame, budget = reached, budget - substeps
 
@@ -94,6 +95,7 @@ class Job:
 def workspace_template(model: Model, program: Program, values: Values, dt: float | np.ndarray) -> np.ndarray:
     """(..., rows): the starting workspace of a lane, for each set of values where these are arrays."""
     values = {**values, FASTEST_DRAIN: _DRAINS_PER_STEP / dt}
+    values |= {start_of(name): values[name] for name in model.compartments}
     template = np.zeros((*np.broadcast_shapes(*map(np.shape, values.values())), program.row_count))
     for row, name in enumerate(model.compartments):
         template[..., row] = values[name]

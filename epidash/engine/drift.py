@@ -22,7 +22,9 @@ from epidash.engine.tape import run_tape
 
 LARGEST_STATE = 1e150
 _UNUSABLE = 1e300  # the error of a sub-step that leaves the state negative, NaN or exploded
-_ACCURACY_FLOOR = 2.0**-30  # of the base step; a compartment filling from zero has no small relative error
+# A compartment filling from zero has no small relative error. So in a sub-step this short, as a share of the
+# base step, errors are measured against at least a small amount.
+_CRAWL, _SMALL_AMOUNT = 2.0**-30, 1e-9
 _DEAD_END = 2.0**-50
 
 
@@ -54,8 +56,7 @@ def try_substep(rows: np.ndarray, at: Layout, tables: Tables, remaining: Lanes, 
     embedded for the error. It conserves whatever the flows conserve. A lane whose error is too
     large, or that would go negative, keeps its state and tries a shorter sub-step: nothing is clipped.
 
-    Returns the time still remaining, whether a lane is at a dead end, and whether one was let
-    through at the accuracy floor.
+    Returns the time still remaining, whether a lane is at a dead end, and whether one is crawling.
     """
     k1, k2, k3 = at.slopes, at.slopes + at.size, at.slopes + 2 * at.size
     trial = load(rows, at.trial)
@@ -73,42 +74,42 @@ def try_substep(rows: np.ndarray, at: Layout, tables: Tables, remaining: Lanes, 
         store(rows, i, multiply_add(h, both * 0.25, load(rows, at.saved + i)))
     _slopes(rows, tables.drift_tape, tables.terms, tables.term_ends, k3)
 
-    error = filled(0.0)
+    error, least_amount = filled(0.0), where(h <= _CRAWL * dt, _SMALL_AMOUNT, 1e-305)
     for i in range(at.size):
         x, both, last = load(rows, at.saved + i), load(rows, k2 + i), load(rows, k3 + i)
         new = multiply_add(h, multiply_add(last, 4.0, both) * (1 / 6), x)
         store(rows, i, new)
-        relative = absolute(multiply_add(last, -2.0, both)) * h / (x + new + 1e-305)
+        relative = absolute(multiply_add(last, -2.0, both)) * h / (x + new + least_amount)
         relative = where(x + absolute(load(rows, k1 + i)) == 0.0, 0.0, relative)  # only just starting to fill
         error = maximum(error, where((new >= 0.0) & (new < LARGEST_STATE), relative, _UNUSABLE))
     error = error * (2 / 3 / tolerance)
 
-    forced, stuck = False, False
+    crawling, stuck = False, False
     if any_lane((error > 0.5) | (trial < dt)):
-        at_floor = (h <= _ACCURACY_FLOOR * dt) & (error < _UNUSABLE)
-        taken = where((error <= 1.0) | at_floor, h, 0.0)
+        taken = where(error <= 1.0, h, 0.0)
         proposal = h * minimum(maximum(0.9 / sqrt(sqrt(error)), 0.2), 4.0)
-        proposal = where(error < _UNUSABLE, maximum(proposal, _ACCURACY_FLOOR * dt), proposal)
+        proposal = where(h > _CRAWL * dt, maximum(proposal, _CRAWL * dt), proposal)
         # A sub-step cut short by the end of the step says little about the next one.
         proposal = where((h < trial) & (error <= 0.5), maximum(proposal, trial), proposal)
         trial = where(remaining > 0.0, minimum(proposal, dt), trial)
         store(rows, at.trial, trial)
-        forced, stuck = any_lane(at_floor & (error > 1.0)), any_lane(trial < _DEAD_END * dt)
+        crawling, stuck = any_lane(trial <= _CRAWL * dt), any_lane(trial < _DEAD_END * dt)
         h = taken
         for i in range(at.size):
             store(rows, i, where(h > 0.0, load(rows, i), load(rows, at.saved + i)))
     for i in range(at.size):
         _integrate(rows, at, i, h)
-    return remaining - h, stuck, forced
+    return remaining - h, stuck, crawling
 
 
 @inlined
 def _integrate(rows: np.ndarray, at: Layout, i: int, h: Lanes) -> None:
-    """Add the sub-step to ∫X dt by the scheme's own quadrature, and to ∫X² dt with X linear about its mean."""
+    """Add the sub-step to ∫X dt by the scheme's own quadrature, and to ∫(X − centre)² dt with X linear."""
     start, end = load(rows, at.saved + i), load(rows, i)
     mean = multiply_add(h, (load(rows, at.slopes + i) + load(rows, at.slopes + at.size + i)) * (1 / 6), start)
     counted = (mean > NEGLIGIBLE) & (h > 0.0)
     mean, change = where(counted, mean, 0.0), where(counted, end - start, 0.0)
-    square = multiply_add(mean, mean, change * change * (1 / 12))
+    offset = mean - load(rows, at.centre + i)
+    square = multiply_add(offset, offset, change * change * (1 / 12))
     store(rows, at.integral + i, multiply_add(h, mean, load(rows, at.integral + i)))
     store(rows, at.square_integral + i, multiply_add(h, square, load(rows, at.square_integral + i)))

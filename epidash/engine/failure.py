@@ -2,10 +2,12 @@
 
 import math
 
+import numpy as np
+
 from epidash.engine.drift import LARGEST_STATE
 from epidash.model.errors import InputError
-from epidash.model.expression import Values, evaluate
-from epidash.model.model import Model
+from epidash.model.expression import Apply, Expression, Values, evaluate, nodes
+from epidash.model.model import Dynamics, Flow, Model
 from epidash.model.numbers import shown
 from epidash.model.scenario import first_fault
 
@@ -14,9 +16,9 @@ class TooMuchWork(InputError):
     """The run would take more steps than its limit allows."""
 
 
-def breakdown(model: Model, values: Values, t: float, dt: float) -> InputError:
+def breakdown(model: Model, start: Values, last: Values, t: float, dt: float) -> InputError:
     """Name the term at fault, given the last good state of the path that stopped."""
-    dynamics = model.dynamics
+    dynamics, values = model.dynamics, {**start, **last}
     slopes = {name: float(evaluate(dynamics.drift(name), values)) for name in dynamics.compartments}
     largest = max(dynamics.compartments, key=lambda name: values[name])
     state = ", ".join(f"{name} = {shown(values[name])}" for name in dynamics.compartments[:8])
@@ -27,10 +29,32 @@ def breakdown(model: Model, values: Values, t: float, dt: float) -> InputError:
         moved = {name: max(float(values[name]) + ahead * slope, 0.0) for name, slope in slopes.items() if ahead}
         if fault := first_fault(model, {**values, **moved}):
             return InputError(f"{when}: {fault.cause}.")
+        for what, tree in _terms(dynamics):
+            if _passed_a_pole(tree, start, {**values, **moved}):
+                return InputError(f"{when}: {what} divides by zero.")
     if any(not evaluate(jump.rate, values) * dt < 1e5 for jump in dynamics.jumps):
         return InputError(f"{when}: the jump rate is too high for a step of {shown(dt)}.")
     flows = [flow for flow in dynamics.flows if flow.sign(largest) or not exploded]
     if not flows:
         return InputError(f"{when}: noise has made {largest} explode.")
-    fastest = max(flows, key=lambda flow: abs(evaluate(flow.rate, values)))
+    fastest = max(flows, key=lambda flow: _rate_per_head(flow, values))
     return InputError(f"{when}: the rate of {fastest.label} explodes or divides by zero.")
+
+
+def _terms(dynamics: Dynamics) -> list[tuple[str, Expression]]:
+    return [
+        *((f"the rate of {flow.label}", flow.rate) for flow in dynamics.flows),
+        *((f"the noise on {flow.label}", noise) for flow, noise in dynamics.noisy_flows),
+        *((f"the noise on {name}", intensity) for name, intensity in dynamics.noise.items()),
+        *(("a jump", tree) for jump in dynamics.jumps for tree in (jump.rate, *jump.sizes.values())),
+    ]
+
+
+def _passed_a_pole(tree: Expression, start: Values, now: Values) -> bool:
+    divisors = (node.operands[1] for node in nodes(tree) if isinstance(node, Apply) and node.operator == "/")
+    return any(np.sign(evaluate(divisor, start)) * np.sign(evaluate(divisor, now)) < 0 for divisor in divisors)
+
+
+def _rate_per_head(flow: Flow, values: Values) -> float:
+    ends = [float(values[end]) for end in (flow.source, flow.target) if end and values[end] > 0]
+    return abs(float(evaluate(flow.rate, values))) / max(ends, default=math.inf)

@@ -15,12 +15,12 @@ from epidash.engine.lanes import any_lane, filled, load, minimum, store, store_f
 from epidash.engine.noise import apply_noise, draw_increments, start_frame, start_jump_clocks
 from epidash.engine.program import Layout, Tables
 from epidash.engine.random import seed_streams
-from epidash.engine.rescale import rescale
+from epidash.engine.rescale import NEGLIGIBLE, rescale
 
 RUNNING, BROKE_DOWN, OVER_BUDGET = range(3)
 STATE, SHIFT, AVERAGE = range(3)  # the first axis of the records
 _PAUSE_AFTER = 20_000  # sub-steps, so that Python can show progress or cancel
-_MAX_FORCED_SUBSTEPS = 10_000
+_MAX_CRAWLS = 10_000  # in one step; more means that the path cannot get past some point
 
 
 class Settings(NamedTuple):
@@ -66,12 +66,12 @@ def _build() -> Any:
             start_frame(rows, streams, at, steps * dt)
             for step in range(steps + 1):
                 span = dt if 0 < step < steps else dt / 2
-                remaining, forced_substeps = filled(span), 0
+                remaining, crawls = filled(span), 0
                 while any_lane(remaining > 0.0):
-                    remaining, stuck, forced = try_substep(rows, at, tables, remaining, dt, settings.tolerance)
+                    remaining, stuck, crawling = try_substep(rows, at, tables, remaining, dt, settings.tolerance)
                     substeps += 1
-                    forced_substeps += forced
-                    if stuck or forced_substeps > _MAX_FORCED_SUBSTEPS or substeps > budget:
+                    crawls += crawling
+                    if stuck or crawls > _MAX_CRAWLS or substeps > budget:
                         store(rows, at.scratch, t + span - remaining)
                         return OVER_BUDGET if substeps > budget else BROKE_DOWN, frame, substeps
                     until_rescale -= 1
@@ -117,6 +117,7 @@ def _end_frame(
             store(rows, at.early_integral + i, load(rows, at.integral + i))
             store(rows, at.integral + i, 0.0)
             store(rows, at.square_integral + i, 0.0)
+            store(rows, at.centre + i, where(load(rows, i) > NEGLIGIBLE, load(rows, i), 0.0))
             store(rows, at.burn_in_state + i, load(rows, i))
             store(rows, at.burn_in_shift + i, load(rows, at.shift + i))
         for k in range(at.channels):

@@ -10,7 +10,7 @@ import numpy as np
 
 from epidash.engine.tape import Rows, Tape
 from epidash.model.algebra import folded, has_factor, split_coefficient, total
-from epidash.model.expression import Apply, Expression, Values, apply, evaluate, nodes
+from epidash.model.expression import Apply, Expression, Values, apply, evaluate
 from epidash.model.model import Dynamics, Flow, Model
 
 OUTSIDE = -1
@@ -29,7 +29,8 @@ class Layout(NamedTuple):
     exponent: int  # the noise step multiplies the state by exp of this
     shift: int  # the true state is the stored one times 2^shift
     integral: int  # ∫X dt, restarted at the end of the burn-in
-    square_integral: int
+    centre: int  # the state after the burn-in; measuring from it keeps the digits of a small variance
+    square_integral: int  # ∫(X − centre)² dt since then
     early_integral: int  # ∫X dt over the burn-in
     burn_in_state: int
     burn_in_shift: int
@@ -71,8 +72,7 @@ class Program:
 
 
 def program_for(model: Model, values: Values) -> Program:
-    may_reverse = any(np.any(evaluate(tree, values) < 0) for tree in _constant_parts(model))
-    return _lower(model, may_reverse)
+    return _lower(model, any(np.any(evaluate(tree, values) < 0) for tree in _constant_parts(model)))
 
 
 def volatility(flow: Flow, noise: Expression) -> Expression:
@@ -94,10 +94,10 @@ def _constant_parts(model: Model) -> set[Expression]:
 
 
 @lru_cache(maxsize=64)
-def _lower(model: Model, may_reverse: bool) -> Program:
+def _lower(model: Model, negative_constants: bool) -> Program:
     dynamics = model.dynamics
-    rows = Rows(dynamics.compartments)
-    rates = [_granted_rate(flow, rows, may_reverse) for flow in dynamics.flows]
+    rows = Rows(dynamics.compartments, negative_constants)
+    rates = _granted_rates(dynamics.flows, rows)
     guarded = [(flow, rate) for flow, rate in zip(dynamics.flows, rates, strict=True) if rate != flow.rate]
     guards = [(flow, "noise") for flow, _ in dynamics.noisy_flows] + [(flow, "rate") for flow, _ in guarded]
     layout = _layout(rows, dynamics, len(guards), len(model.hosts))
@@ -166,18 +166,24 @@ def _layout(rows: Rows, dynamics: Dynamics, guards: int, hosts: int) -> Layout:
     return Layout(size, channels, **{group: rows.reserve(count) for group, count in counts.items()})
 
 
-def _granted_rate(flow: Flow, rows: Rows, may_reverse: bool) -> Expression:
-    """The rate, held back where its shape does not show that it stops as the compartment it drains empties."""
-    rate = flow.rate
-    may_reverse = may_reverse or any(
-        isinstance(node, Apply) and node.operator in ("-", "negate", "log") and rows.varies(node)
-        for node in nodes(rate)
-    )
-    if flow.source and not has_factor(flow.rate, flow.source):
-        rate = apply("min", rate, apply("*", FASTEST_DRAIN, flow.source))
-    if flow.target and may_reverse and not has_factor(flow.rate, flow.target):
-        rate = apply("max", rate, apply("*", apply("negate", FASTEST_DRAIN), flow.target))
-    return rate
+def _granted_rates(flows: Sequence[Flow], rows: Rows) -> list[Expression]:
+    """The rates, held back where their shape does not show that they stop as the compartment they drain empties."""
+    rates = [flow.rate for flow in flows]
+    for name in rows.compartments:
+        demands = {
+            k: flow.rate if flow.source == name else apply("negate", flow.rate)
+            for k, flow in enumerate(flows)
+            if flow.source == name or (flow.target == name and rows.may_be_negative(flow.rate))
+            if not has_factor(flow.rate, name)
+        }
+        demanded = total(apply("max", demand, 0.0) for demand in demands.values())
+        for k, demand in demands.items():
+            limit = apply("*", FASTEST_DRAIN, name)
+            if len(demands) > 1:  # competing exits keep their proportions
+                limit = apply("*", limit, apply("/", apply("max", demand, 0.0), demanded))
+            is_exit = flows[k].source == name
+            rates[k] = apply("min", rates[k], limit) if is_exit else apply("max", rates[k], apply("negate", limit))
+    return rates
 
 
 def _drift_terms(name: str, flows: Sequence[Flow], rates: Sequence[Expression], tape: Tape) -> list[tuple[int, int]]:

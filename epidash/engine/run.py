@@ -55,7 +55,7 @@ class Run:
     final: np.ndarray
     time_average: np.ndarray
     late_mean: np.ndarray
-    late_mean_square: np.ndarray
+    late_variance: np.ndarray  # of each path about its own late mean
     late_growth: np.ndarray  # the slope of ln X; NaN where X is 0
     passage: np.ndarray  # (hosts, paths): the first time below the level, or ∞
     kept: Trajectories  # the first paths in full
@@ -63,10 +63,14 @@ class Run:
     warnings: tuple[str, ...]
     seconds: float
 
+    @property
+    def late_mean_square(self) -> np.ndarray:
+        return self.late_variance + self.late_mean**2
+
     def statistics(self, name: str) -> dict[str, dict[str, float | None]]:
         i = self.kept.compartments.index(name)
         final, late_mean = self.final[i], self.late_mean[i]
-        late_variance = max(self.late_mean_square[i].mean() - late_mean.mean() ** 2, 0.0)
+        late_variance = self.late_variance[i].mean() + (late_mean - late_mean[0]).var()
         return {
             "final": {"mean": float(final.mean()), "sd": _sd(final), "min": float(final.min())},
             "time_average": {"mean": float(self.time_average[i].mean()), "stderr": stderr(self.time_average[i])},

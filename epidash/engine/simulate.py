@@ -43,7 +43,8 @@ def plan(scenario: Scenario, budget: int = MAX_SUBSTEPS) -> Plan:
     samples = {name: noiseless.values(name)[:: FRAMES // 20, 0] for name in model.compartments}
     rates = typical_rates(model.dynamics, {**values, **samples})
     grid = given or automatic_grid(t_end, float(rates.step))
-    if len(program_for(model, values).tables.guarded_rates):  # a guard acts on the scale of the step
+    is_guarded = len(program_for(model, values).tables.guarded_rates) > 0  # a guard acts on the scale of the step
+    if is_guarded or grid.steps % FRAMES:  # the run's frames then end at other times
         noiseless = _noiseless(model, values, grid, budget)
     return Plan(grid, rates, noiseless)
 
@@ -103,7 +104,7 @@ def simulate(
                 true_values(group(0), group(at.shift)),
                 (group(at.early_integral) + group(at.integral)) / grid.t_end,
                 group(at.integral) / late,
-                group(at.square_integral) / late,
+                np.maximum(group(at.square_integral) / late - (group(at.integral) / late - group(at.centre)) ** 2, 0),
                 (
                     true_logarithms(group(0), group(at.shift))
                     - true_logarithms(group(at.burn_in_state), group(at.burn_in_shift))
@@ -114,7 +115,7 @@ def simulate(
         tallies[block] = group(at.tallies, tallies.shape[1]).sum(axis=1)
 
     for_each(run_block, blocks)
-    final, time_average, late_mean, late_mean_square, late_growth = summaries[:, :, :paths]
+    final, time_average, late_mean, late_variance, late_growth = summaries[:, :, :paths]
     return Run(
         scenario=scenario,
         dt=grid.dt,
@@ -123,7 +124,7 @@ def simulate(
         final=final,
         time_average=time_average,
         late_mean=late_mean,
-        late_mean_square=late_mean_square,
+        late_variance=late_variance,
         late_growth=late_growth,
         passage=passage[:, :paths],
         kept=Trajectories(model.dynamics.compartments, grid.times, records[..., :keep]),
@@ -173,7 +174,7 @@ def _guard_warnings(program: Program, tallies: np.ndarray) -> list[str]:
                 "its rate does not vanish as they empty."
                 if part == "rate"
                 else f"To keep compartments from going negative, {share} of the variance of the noise on {flow.label} "
-                "was held back. Spreads near zero are too narrow; a smaller step dt holds back less."
+                "was held back. Spreads near zero are too narrow; a smaller step dt may hold back less."
             )
     return warnings
 

@@ -6,17 +6,23 @@ import numpy as np
 
 from epidash.engine.functions import divide
 from epidash.engine.jit import compiled
-from epidash.engine.lanes import LANES, load, maximum, minimum, sqrt, store
-from epidash.model.expression import Apply, Expression, apply, names_in
+from epidash.engine.lanes import LANES, load, maximum, minimum, sqrt, store, where
+from epidash.model.expression import Apply, Expression, apply, names_in, nodes, substitute
 
-_OPERATORS = ("*", "+", "-", "/", "sqrt", "min", "max", "exp", "log", "^")
-_MULTIPLY, _ADD, _SUBTRACT, _DIVIDE, _SQRT, _MIN, _MAX, _EXP, _LOG, _POWER = range(len(_OPERATORS))
+_OPERATORS = ("*", "+", "-", "/", "sqrt", "min", "max", "same sign", "exp", "log", "^")
+_MULTIPLY, _ADD, _SUBTRACT, _DIVIDE, _SQRT, _MIN, _MAX, _SAME_SIGN, _EXP, _LOG, _POWER = range(len(_OPERATORS))
+
+
+def start_of(compartment: str) -> str:
+    """The name of a compartment's starting value; no model can declare it."""
+    return f"start of {compartment}"
 
 
 class Rows:
     """Hands out the rows of a block's workspace. The first rows are the compartments."""
 
-    def __init__(self, compartments: Sequence[str]) -> None:
+    def __init__(self, compartments: Sequence[str], negative_constants: bool = False) -> None:
+        self.negative_constants = negative_constants
         self.compartments = {name: row for row, name in enumerate(compartments)}
         self.constants: dict[Expression, int] = {}  # trees free of the state, filled in once a run
         self.count = len(compartments)
@@ -27,6 +33,12 @@ class Rows:
 
     def varies(self, tree: Expression) -> bool:
         return not names_in(tree).isdisjoint(self.compartments)
+
+    def may_be_negative(self, tree: Expression) -> bool:
+        return self.negative_constants or any(
+            isinstance(node, Apply) and node.operator in ("-", "negate", "log") and self.varies(node)
+            for node in nodes(tree)
+        )
 
 
 class Tape:
@@ -48,9 +60,17 @@ class Tape:
                 return self.row(apply("*", base, base))
             case Apply(operator, operands) if tree not in self.computed:
                 first, last = self.row(operands[0]), self.row(operands[-1])
-                self.computed[tree] = self.rows.reserve(1)
-                self.instructions.append((_OPERATORS.index(operator), self.computed[tree], first, last))
+                if operator == "/" and self.rows.varies(operands[1]) and self.rows.may_be_negative(operands[1]):
+                    # A step could hop over the pole unnoticed, so a divisor is NaN once it has changed its sign.
+                    at_start = substitute(operands[1], {name: start_of(name) for name in self.rows.compartments})
+                    last = self._emit("same sign", last, self.row(at_start))
+                self.computed[tree] = self._emit(operator, first, last)
         return self.rows.compartments[tree] if isinstance(tree, str) else self.computed[tree]
+
+    def _emit(self, operator: str, first: int, last: int) -> int:
+        result = self.rows.reserve(1)
+        self.instructions.append((_OPERATORS.index(operator), result, first, last))
+        return result
 
 
 @compiled
@@ -68,11 +88,12 @@ def run_tape(instructions: np.ndarray, rows: np.ndarray) -> None:
             store(rows, result, divide(load(rows, a), load(rows, b)))
         elif operator == _SQRT:
             store(rows, result, sqrt(load(rows, a)))
-        elif operator == _MIN:
-            store(rows, result, minimum(load(rows, a), load(rows, b)))
-        elif operator == _MAX:
-            store(rows, result, maximum(load(rows, a), load(rows, b)))
+        elif operator in (_MIN, _MAX):
+            x, y = load(rows, a), load(rows, b)
+            store(rows, result, where(y >= -np.inf, minimum(x, y) if operator == _MIN else maximum(x, y), np.nan))
+        elif operator == _SAME_SIGN:
+            store(rows, result, where(load(rows, a) * load(rows, b) < 0.0, np.nan, load(rows, a)))
         else:  # rare in models, and the C library gets every edge case right
             for lane in range(LANES):
-                x, y = rows[a, lane], rows[b, lane]
-                rows[result, lane] = np.exp(x) if operator == _EXP else np.log(x) if operator == _LOG else x**y
+                u, v = rows[a, lane], rows[b, lane]
+                rows[result, lane] = np.exp(u) if operator == _EXP else np.log(u) if operator == _LOG else u**v
