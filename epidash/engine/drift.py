@@ -2,17 +2,19 @@
 
 import numpy as np
 
-from epidash.engine.jit import compiled, inlined
+from epidash.engine.functions import rough_inverse_cube_root, rough_log_ratio, rough_ratio
+from epidash.engine.jit import inlined, tune_for_lanes
 from epidash.engine.lanes import (
     Lanes,
     absolute,
     any_lane,
+    bits_of_double,
     filled,
+    first_lane,
     load,
     maximum,
     minimum,
     multiply_add,
-    sqrt,
     store,
     where,
 )
@@ -21,23 +23,53 @@ from epidash.engine.rescale import NEGLIGIBLE
 from epidash.engine.tape import run_tape
 
 LARGEST_STATE = 1e150
-_UNUSABLE = 1e300  # the error of a sub-step that leaves the state negative, NaN or exploded
+_LARGEST_BITS = int(np.float64(LARGEST_STATE).view(np.int64))  # those of a negative number or a NaN are larger
+_UNUSABLE = 1e200  # the error of a sub-step that leaves the state negative, NaN or exploded
 # A compartment filling from zero has no small relative error. So in a sub-step this short, as a share of the
 # base step, errors are measured against at least a small amount.
-_CRAWL, _SMALL_AMOUNT = 2.0**-30, 1e-9
-_DEAD_END = 2.0**-50
+CRAWL, _SMALL_AMOUNT = 2.0**-30, 1e-9
 
 
-@compiled
-def _slopes(rows: np.ndarray, tape: np.ndarray, terms: np.ndarray, term_ends: np.ndarray, into: int) -> None:
-    run_tape(tape, rows)
-    first = 0
-    for i in range(len(term_ends)):
-        slope = filled(0.0)
-        for term in range(first, term_ends[i, 0]):
-            slope = multiply_add(rows[terms[term, 0], 0], load(rows, terms[term, 1]), slope)
-        first = term_ends[i, 0]
-        store(rows, into + i, slope)
+@inlined
+def try_substep(rows: np.ndarray, at: Layout, tables: Tables, h: Lanes, dt: float) -> Lanes:
+    """Work out a sub-step of length h, leaving the state alone, and return its relative error.
+
+    The method is the third-order Runge–Kutta scheme of Shu and Osher (1988), with Heun's method
+    embedded for the error. It conserves whatever the flows conserve.
+    """
+    tune_for_lanes()
+    for stage in range(len(tables.terms)):
+        run_tape(tables.drift_tape[stage], rows)
+        if stage == 0:
+            _tally_guards(rows, tables.guarded_rates, h)
+        _stage(rows, at, tables.linear_parts, tables.terms[stage], stage, h)
+    least_amount = where(h <= CRAWL * dt, _SMALL_AMOUNT, 1e-295)
+    worst, largest = rough_log_ratio(filled(1e-30), filled(1.0)), bits_of_double(filled(0.0))
+    for i in range(at.size):
+        end = load(rows, at.end + i)
+        both_ends = load(rows, i) + end
+        from_heun = multiply_add(load(rows, at.middle + i), -2.0, both_ends)
+        worst = maximum(worst, rough_log_ratio(from_heun, both_ends + least_amount))
+        largest = maximum(largest, bits_of_double(end))
+    return where(largest < _LARGEST_BITS, rough_ratio(worst) * 2.0, _UNUSABLE)
+
+
+@inlined
+def _stage(rows: np.ndarray, at: Layout, linear: np.ndarray, terms: np.ndarray, stage: int, h: Lanes) -> None:
+    """An Euler step from the previous stage's result, averaged with the state."""
+    tune_for_lanes()
+    result, weight, first = at.euler + stage * at.size, 1 / 4 if stage == 1 else 2 / 3, 0
+    source = result - at.size if stage > 0 else 0
+    for i in range(at.size):
+        previous = load(rows, source + i)
+        slope = multiply_add(first_lane(rows, linear[i, 1]), previous, first_lane(rows, linear[i, 0]))
+        for term in range(first, linear[i, 2]):
+            slope = multiply_add(first_lane(rows, terms[term, 0]), load(rows, terms[term, 1]), slope)
+        first = linear[i, 2]
+        moved = multiply_add(h, slope, previous)
+        if stage > 0:
+            moved = multiply_add(weight, moved - load(rows, i), load(rows, i))
+        store(rows, result + i, moved)
 
 
 @inlined
@@ -49,67 +81,36 @@ def _tally_guards(rows: np.ndarray, guarded: np.ndarray, h: Lanes) -> None:
 
 
 @inlined
-def try_substep(rows: np.ndarray, at: Layout, tables: Tables, remaining: Lanes, dt: float, tolerance: float) -> tuple:
-    """Try one sub-step in every lane with time remaining, and choose the size of the next.
+def adapt(rows: np.ndarray, at: Layout, h: Lanes, excess: Lanes, dt: float) -> Lanes:
+    """Choose each lane's next sub-step from `excess`, its error over the tolerance. Returns the time gained.
 
-    The method is the third-order Runge–Kutta scheme of Shu and Osher (1988), with Heun's method
-    embedded for the error. It conserves whatever the flows conserve. A lane whose error is too
-    large, or that would go negative, keeps its state and tries a shorter sub-step: nothing is clipped.
-
-    Returns the time still remaining, whether a lane is at a dead end, and whether one is crawling.
+    A lane whose error is too large, or that would go negative, gains none and keeps its state: nothing is clipped.
     """
-    k1, k2, k3 = at.slopes, at.slopes + at.size, at.slopes + 2 * at.size
     trial = load(rows, at.trial)
-    h = minimum(trial, remaining)
-    _slopes(rows, tables.drift_tape, tables.terms, tables.term_ends, k1)
-    _tally_guards(rows, tables.guarded_rates, h)
-    for i in range(at.size):
-        x = load(rows, i)
-        store(rows, at.saved + i, x)
-        store(rows, i, multiply_add(h, load(rows, k1 + i), x))
-    _slopes(rows, tables.drift_tape, tables.terms, tables.term_ends, k2)
-    for i in range(at.size):
-        both = load(rows, k1 + i) + load(rows, k2 + i)
-        store(rows, k2 + i, both)
-        store(rows, i, multiply_add(h, both * 0.25, load(rows, at.saved + i)))
-    _slopes(rows, tables.drift_tape, tables.terms, tables.term_ends, k3)
-
-    error, least_amount = filled(0.0), where(h <= _CRAWL * dt, _SMALL_AMOUNT, 1e-305)
-    for i in range(at.size):
-        x, both, last = load(rows, at.saved + i), load(rows, k2 + i), load(rows, k3 + i)
-        new = multiply_add(h, multiply_add(last, 4.0, both) * (1 / 6), x)
-        store(rows, i, new)
-        relative = absolute(multiply_add(last, -2.0, both)) * h / (x + new + least_amount)
-        relative = where(x + absolute(load(rows, k1 + i)) == 0.0, 0.0, relative)  # only just starting to fill
-        error = maximum(error, where((new >= 0.0) & (new < LARGEST_STATE), relative, _UNUSABLE))
-    error = error * (2 / 3 / tolerance)
-
-    crawling, stuck = False, False
-    if any_lane((error > 0.5) | (trial < dt)):
-        taken = where(error <= 1.0, h, 0.0)
-        proposal = h * minimum(maximum(0.9 / sqrt(sqrt(error)), 0.2), 4.0)
-        proposal = where(h > _CRAWL * dt, maximum(proposal, _CRAWL * dt), proposal)
-        # A sub-step cut short by the end of the step says little about the next one.
-        proposal = where((h < trial) & (error <= 0.5), maximum(proposal, trial), proposal)
-        trial = where(remaining > 0.0, minimum(proposal, dt), trial)
-        store(rows, at.trial, trial)
-        crawling, stuck = any_lane(trial <= _CRAWL * dt), any_lane(trial < _DEAD_END * dt)
-        h = taken
+    proposal = h * minimum(maximum(rough_inverse_cube_root(excess) * 0.85, 0.2), 4.0)
+    proposal = where(h > CRAWL * dt, maximum(proposal, CRAWL * dt), proposal)
+    # A sub-step cut short by the end of the step says little about the next one.
+    proposal = where((h < trial) & (excess <= 0.5), maximum(proposal, trial), proposal)
+    store(rows, at.trial, where(h > 0.0, minimum(proposal, dt), trial))
+    rejected = excess > 1.0
+    if any_lane(rejected):
         for i in range(at.size):
-            store(rows, i, where(h > 0.0, load(rows, i), load(rows, at.saved + i)))
-    for i in range(at.size):
-        _integrate(rows, at, i, h)
-    return remaining - h, stuck, crawling
+            store(rows, at.middle + i, where(rejected, np.nan, load(rows, at.middle + i)))  # so it is not counted
+            store(rows, at.end + i, where(rejected, load(rows, i), load(rows, at.end + i)))
+    return where(rejected, 0.0, h)
 
 
 @inlined
-def _integrate(rows: np.ndarray, at: Layout, i: int, h: Lanes) -> None:
-    """Add the sub-step to ∫X dt by the scheme's own quadrature, and to ∫(X − centre)² dt with X linear."""
-    start, end = load(rows, at.saved + i), load(rows, i)
-    mean = multiply_add(h, (load(rows, at.slopes + i) + load(rows, at.slopes + at.size + i)) * (1 / 6), start)
-    counted = (mean > NEGLIGIBLE) & (h > 0.0)
-    mean, change = where(counted, mean, 0.0), where(counted, end - start, 0.0)
-    offset = mean - load(rows, at.centre + i)
-    square = multiply_add(offset, offset, change * change * (1 / 12))
-    store(rows, at.integral + i, multiply_add(h, mean, load(rows, at.integral + i)))
-    store(rows, at.square_integral + i, multiply_add(h, square, load(rows, at.square_integral + i)))
+def take_substep(rows: np.ndarray, at: Layout, h: Lanes, is_late: bool) -> None:
+    """Move on, adding to ∫X dt by the scheme's own quadrature, and to ∫(X − centre)² dt with X linear."""
+    for i in range(at.size):
+        start, end = load(rows, i), load(rows, at.end + i)
+        store(rows, i, end)
+        weighted = multiply_add(load(rows, at.middle + i), 4.0, start + load(rows, at.euler + i))
+        mean = maximum(0.0, multiply_add(weighted, 1 / 6, -NEGLIGIBLE))
+        store(rows, at.integral + i, multiply_add(h, mean, load(rows, at.integral + i)))
+        if is_late:
+            offset = mean - load(rows, at.centre + i)
+            change = end - start + NEGLIGIBLE - NEGLIGIBLE  # or its square could be a slow denormal
+            square = multiply_add(offset, offset, change * change * (1 / 12))
+            store(rows, at.square_integral + i, multiply_add(h, square, load(rows, at.square_integral + i)))

@@ -2,9 +2,11 @@
 
 import math
 
-from epidash.engine.jit import compiled, inlined
+from epidash.engine.jit import inlined
 from epidash.engine.lanes import (
     Lanes,
+    absolute,
+    any_lane,
     bits_of_double,
     bits_of_single,
     double_from_bits,
@@ -20,6 +22,8 @@ from epidash.engine.lanes import (
 LN2 = math.log(2)
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits of a double
 _EXP_SERIES = tuple(1 / math.factorial(power) for power in range(9, -1, -1))
+_SHORT_EXP_SERIES, _SHORT_SERIES_REACH = _EXP_SERIES[2:], 0.15  # enough for the noise of most steps
+_BITS_OF_ONE, _SIGN_BIT = 1023 << 52, 1 << 63
 _SQRT_HALF_BITS = 0x3F3504F3
 
 
@@ -35,16 +39,40 @@ def binary_exponent(x: Lanes) -> Lanes:
     return double_from_bits((bits_of_double(x) >> 52) | 0x4330000000000000) - (2.0**52 + 1023)
 
 
-@compiled
+@inlined
+def rough_log_ratio(numerator: Lanes, denominator: Lanes) -> Lanes:
+    """An integer that grows with |numerator| / denominator. A float's bits are roughly its logarithm."""
+    return (bits_of_double(numerator) | _SIGN_BIT) - bits_of_double(denominator)
+
+
+@inlined
+def rough_ratio(log_ratio: Lanes) -> Lanes:
+    """The ratio behind rough_log_ratio, up to 12.5% too large."""
+    return double_from_bits((log_ratio ^ _SIGN_BIT) + _BITS_OF_ONE)
+
+
+@inlined
+def rough_inverse_cube_root(x: Lanes) -> Lanes:
+    """Up to 9% too large."""
+    return double_from_bits(_BITS_OF_ONE // 3 * 4 - (bits_of_double(x) >> 32) * (2**32 // 3))
+
+
+@inlined
+def _polynomial(x: Lanes, coefficients: tuple[float, ...]) -> Lanes:
+    value = filled(coefficients[0])
+    for k in range(1, len(coefficients)):
+        value = multiply_add(value, x, coefficients[k])
+    return value
+
+
+@inlined
 def exp(x: Lanes) -> Lanes:
     """Relative error below 1e-11, exact at 0. Arguments are clamped to ±700."""
+    if not any_lane(absolute(x) > _SHORT_SERIES_REACH):
+        return _polynomial(x, _SHORT_EXP_SERIES)
     x = maximum(minimum(x, 700.0), -700.0)
     whole = multiply_add(x, 1 / LN2, _ROUNDER) - _ROUNDER
-    rest = multiply_add(whole, -LN2, x)
-    series = filled(_EXP_SERIES[0])
-    for coefficient in _EXP_SERIES[1:]:
-        series = multiply_add(series, rest, coefficient)
-    return series * power_of_two(whole)
+    return _polynomial(multiply_add(whole, -LN2, x), _EXP_SERIES) * power_of_two(whole)
 
 
 @inlined

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from numba import njit
+from numba import njit, types
+from numba.extending import intrinsic
 
 # Kernels never allocate, so reference counting (_nrt) is only a cost.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
@@ -15,6 +16,18 @@ compiled: Callable[[Callable[..., Any]], Any] = njit(no_cpython_wrapper=True, no
 inlined: Callable[[Callable[..., Any]], Any] = njit(
     no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True, **_OPTIONS
 )
+
+
+@intrinsic
+def tune_for_lanes(_: Any) -> Any:
+    """In the calling function, leave loops rolled (they are short) and spill vectors to whole cache lines."""
+
+    def generate(context: Any, builder: Any, *_: Any) -> Any:
+        builder.function.attributes.add("optsize")
+        builder.function.attributes.alignstack = 64
+        return context.get_dummy_value()
+
+    return types.none(), generate
 
 
 def source_fingerprint() -> str:

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from epidash.engine.drift import try_substep
-from epidash.engine.jit import compiled, entry_point, inlined, source_fingerprint
+from epidash.engine.drift import CRAWL, adapt, take_substep, try_substep
+from epidash.engine.jit import compiled, entry_point, inlined, source_fingerprint, tune_for_lanes
 from epidash.engine.lanes import any_lane, filled, load, minimum, store, store_flat, where
-from epidash.engine.noise import apply_noise, draw_increments, start_frame, start_jump_clocks
+from epidash.engine.noise import apply_noise, start_frame, start_jump_clocks
 from epidash.engine.program import Layout, Tables
 from epidash.engine.random import seed_streams
 from epidash.engine.rescale import NEGLIGIBLE, rescale
@@ -20,6 +20,7 @@ from epidash.engine.rescale import NEGLIGIBLE, rescale
 RUNNING, BROKE_DOWN, OVER_BUDGET = range(3)
 STATE, SHIFT, AVERAGE = range(3)  # the first axis of the records
 _PAUSE_AFTER = 20_000  # sub-steps, so that Python can show progress or cancel
+_DEAD_END = 2.0**-50  # a sub-step this short, as a share of the base step
 _MAX_CRAWLS = 10_000  # in one step; more means that the path cannot get past some point
 
 
@@ -54,12 +55,13 @@ def _build() -> Any:
         After a failure, the lane at fault has the smallest trial step, and the scratch row has each lane's time.
         """
         _ = fingerprint
+        tune_for_lanes()
         dt, substeps, until_rescale = settings.dt, 0, settings.rescale_period
         if frame == 0:
             seed_streams(streams, settings.seed, first_path)
             start_jump_clocks(rows, streams, at, tables)
             store(rows, at.trial, dt)
-            _end_frame(rows, at, settings, records, first_path, 0, 0.0)
+            _end_frame(rows, at, settings, records, first_path, frame, 0.0)
             _watch(rows, at, tables.watched, settings.level, 0.0)
         while frame < len(frame_steps) - 1 and substeps < _PAUSE_AFTER:
             steps, t = frame_steps[frame + 1] - frame_steps[frame], frame_steps[frame] * dt
@@ -68,22 +70,27 @@ def _build() -> Any:
                 span = dt if 0 < step < steps else dt / 2
                 remaining, crawls = filled(span), 0
                 while any_lane(remaining > 0.0):
-                    remaining, stuck, crawling = try_substep(rows, at, tables, remaining, dt, settings.tolerance)
+                    h, stuck = minimum(load(rows, at.trial), remaining), False
+                    excess = try_substep(rows, at, tables, h, dt) * (1 / settings.tolerance)
+                    if any_lane((excess > 0.5) | (load(rows, at.trial) < dt)):
+                        h = adapt(rows, at, h, excess, dt)
+                        if any_lane(load(rows, at.trial) <= CRAWL * dt):
+                            crawls += 1
+                            stuck = crawls > _MAX_CRAWLS or any_lane(load(rows, at.trial) < _DEAD_END * dt)
+                    take_substep(rows, at, h, frame >= settings.burn_in_frame)
+                    remaining -= h
                     substeps += 1
-                    crawls += crawling
-                    if stuck or crawls > _MAX_CRAWLS or substeps > budget:
+                    if stuck or substeps > budget:
                         store(rows, at.scratch, t + span - remaining)
-                        return OVER_BUDGET if substeps > budget else BROKE_DOWN, frame, substeps
+                        return BROKE_DOWN if stuck else OVER_BUDGET, frame, substeps
                     until_rescale -= 1
                     if until_rescale == 0:
                         rescale(rows, at)
                         until_rescale = settings.rescale_period
                 t += span
-                if step < steps:
-                    draw_increments(rows, streams, at, dt, steps - step)
-                    if not apply_noise(rows, streams, at, tables, dt):
-                        store(rows, at.scratch, t)
-                        return BROKE_DOWN, frame, substeps
+                if step < steps and not apply_noise(rows, streams, at, tables, dt, steps - step):
+                    store(rows, at.scratch, t)
+                    return BROKE_DOWN, frame, substeps
                 _watch(rows, at, tables.watched, settings.level, t)
             frame += 1
             _end_frame(rows, at, settings, records, first_path, frame, frame_steps[frame] * dt)
@@ -116,7 +123,6 @@ def _end_frame(
         for i in range(at.size):
             store(rows, at.early_integral + i, load(rows, at.integral + i))
             store(rows, at.integral + i, 0.0)
-            store(rows, at.square_integral + i, 0.0)
             store(rows, at.centre + i, where(load(rows, i) > NEGLIGIBLE, load(rows, i), 0.0))
             store(rows, at.burn_in_state + i, load(rows, i))
             store(rows, at.burn_in_shift + i, load(rows, at.shift + i))

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 64
 
@@ -56,67 +56,72 @@ def _llvm(builder: Any, name: str, *vectors: Any) -> Any:
     return builder.call(function, vectors)
 
 
-def _binary(emit: Callable[[Any, Any, Any, bool], Any], result: LanesType | None = None) -> Any:
-    @intrinsic
-    def operation(_: Any, left: Any, right: Any) -> Any:
-        lanes = _common_type(left, right)
-        if lanes is None:
-            return None
+def _define(function: Any, emit: Callable[[Any, Any, Any, bool], Any], result: LanesType | None = None) -> None:
+    """Teach numba a function of two operands. Emitting it in place compiles much faster than an overload."""
 
-        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            a, b = (_vector(context, builder, *pair, lanes) for pair in zip(values, signature.args, strict=True))
-            return emit(builder, a, b, isinstance(lanes.element, types.Float))
+    @type_callable(function)
+    def _(context: Any) -> Any:
+        return lambda left, right: (lanes := _common_type(left, right)) and (result or lanes)
 
-        return (result or lanes)(left, right), generate
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        lanes: Any = _common_type(*signature.args)
+        a, b = (_vector(context, builder, *pair, lanes) for pair in zip(values, signature.args, strict=True))
+        return emit(builder, a, b, isinstance(lanes.element, types.Float))
 
-    return operation
-
-
-def _overload_operator(operation: Any, *python_operators: Any) -> None:
-    for python_operator in python_operators:
-
-        @overload(python_operator, jit_options={"forceinline": True})
-        def _(left: Any, right: Any) -> Any:
-            def implementation(left: Any, right: Any) -> Any:
-                return operation(left, right)
-
-            return implementation if _common_type(left, right) else None
+    for other in (LanesType, types.Number, types.Boolean):
+        lower_builtin(function, LanesType, other)(generate)
+    lower_builtin(function, types.Number, LanesType)(generate)
 
 
 def _instruction(on_floats: str, on_integers: str) -> Any:
-    return _binary(lambda builder, a, b, real: getattr(builder, on_floats if real else on_integers)(a, b))
+    return lambda builder, a, b, real: getattr(builder, on_floats if real else on_integers)(a, b)
 
 
 def _comparison(relation: str) -> Any:
-    return _binary(
-        lambda builder, a, b, real: (builder.fcmp_ordered if real else builder.icmp_unsigned)(relation, a, b), _MASK
-    )
+    return lambda builder, a, b, real: (builder.fcmp_ordered if real else builder.icmp_unsigned)(relation, a, b)
 
 
-_overload_operator(_instruction("fadd", "add"), operator.add, operator.iadd)
-_overload_operator(_instruction("fsub", "sub"), operator.sub, operator.isub)
-_overload_operator(_instruction("fmul", "mul"), operator.mul, operator.imul)
-_overload_operator(_instruction("fdiv", "udiv"), operator.truediv)
-for _operator, _name in (
-    (operator.and_, "and_"),
-    (operator.or_, "or_"),
-    (operator.xor, "xor"),
-    (operator.lshift, "shl"),
-    (operator.rshift, "lshr"),
+for _operator, _on_floats, _on_integers in (
+    (operator.add, "fadd", "add"),
+    (operator.iadd, "fadd", "add"),
+    (operator.sub, "fsub", "sub"),
+    (operator.isub, "fsub", "sub"),
+    (operator.mul, "fmul", "mul"),
+    (operator.truediv, "fdiv", "udiv"),
+    (operator.and_, "", "and_"),
+    (operator.or_, "", "or_"),
+    (operator.xor, "", "xor"),
+    (operator.lshift, "", "shl"),
+    (operator.rshift, "", "lshr"),
 ):
-    _overload_operator(_instruction(_name, _name), _operator)
-for _operator, _name in (
+    _define(_operator, _instruction(_on_floats, _on_integers))
+for _operator, _relation in (
     (operator.lt, "<"),
     (operator.le, "<="),
     (operator.gt, ">"),
     (operator.ge, ">="),
     (operator.eq, "=="),
 ):
-    _overload_operator(_comparison(_name), _operator)
+    _define(_operator, _comparison(_relation), _MASK)
+
+
+def _selection(relation: str) -> Any:
+    @intrinsic
+    def select(_: Any, left: Any, right: Any) -> Any:
+        lanes: Any = _common_type(left, right)
+
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            a, b = (_vector(context, builder, *pair, lanes) for pair in zip(values, signature.args, strict=True))
+            return builder.select(_comparison(relation)(builder, b, a, isinstance(lanes.element, types.Float)), b, a)
+
+        return lanes(left, right), generate
+
+    return select
+
 
 # Both give their first argument if either is NaN.
-minimum = _binary(lambda builder, a, b, _: builder.select(builder.fcmp_ordered("<", b, a), b, a))
-maximum = _binary(lambda builder, a, b, _: builder.select(builder.fcmp_ordered(">", b, a), b, a))
+minimum = _selection("<")
+maximum = _selection(">")
 
 
 def _unary(name: str) -> Any:
@@ -193,7 +198,7 @@ widened = _conversion("fpext", types.float64)
 
 
 def _address(context: Any, builder: Any, array_type: Any, array: Any, offset: Any) -> Any:
-    data = context.make_array(array_type)(context, builder, array).data
+    data = context.data_model_manager[array_type].get(builder, array, "data")
     vector_type = context.get_value_type(LanesType(array_type.dtype))
     return builder.bitcast(builder.gep(data, [offset]), vector_type.as_pointer())
 
@@ -207,6 +212,17 @@ def load(_: Any, rows: Any, row: Any) -> Any:
         return builder.load(_address(context, builder, rows, values[0], offset), align=8)
 
     return LanesType(rows.dtype)(rows, types.intp), generate
+
+
+@intrinsic
+def first_lane(_: Any, rows: Any, row: Any) -> Any:
+    """rows[row, 0], without the multiplication by a stride that numba cannot know."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = _address(context, builder, rows, values[0], builder.mul(values[1], values[1].type(LANES)))
+        return builder.load(builder.bitcast(address, context.get_value_type(rows.dtype).as_pointer()))
+
+    return rows.dtype(rows, types.intp), generate
 
 
 def _storing(stride: int) -> Any:

@@ -9,12 +9,12 @@ import numpy as np
 
 from epidash.engine.functions import divide, exp
 from epidash.engine.jit import inlined
-from epidash.engine.lanes import absolute, any_lane, filled, load, maximum, minimum, multiply_add, store, where
-from epidash.engine.program import OUTSIDE, Layout, Tables
+from epidash.engine.lanes import Lanes, absolute, any_lane, filled, load, maximum, minimum, multiply_add, store, where
+from epidash.engine.program import NOTHING, Layout, Tables
 from epidash.engine.random import draw_exponential, draw_normals
 from epidash.engine.tape import run_tape
 
-FRAME_STREAM, BRIDGE_STREAM, FIRST_JUMP_STREAM = range(3)
+FRAME_STREAM, BRIDGE_STREAM, FIRST_JUMP_STREAM = np.arange(3)  # numba compiles a callee anew for each Python int
 _MAX_LOG_VARIANCE = 0.5  # of noise on a flow, in one step
 _MAX_JUMPS_PER_STEP = 1e5
 
@@ -36,69 +36,72 @@ def start_frame(rows: np.ndarray, streams: np.ndarray, at: Layout, duration: flo
 
 
 @inlined
-def draw_increments(rows: np.ndarray, streams: np.ndarray, at: Layout, dt: float, steps_left: int) -> None:
-    """The next increments of the Brownian bridges to the end of the frame."""
-    if steps_left > 1:
-        draw_normals(streams, BRIDGE_STREAM, rows, at.increment, at.channels)
-    share = 1.0 / steps_left
-    spread = math.sqrt(dt * (1.0 - share))
-    for k in range(at.channels):
-        remainder = load(rows, at.remainder + k)
-        increment = multiply_add(load(rows, at.increment + k), spread, remainder * share)
-        store(rows, at.increment + k, increment)
-        store(rows, at.remainder + k, remainder - increment)
-
-
-@inlined
-def apply_noise(rows: np.ndarray, streams: np.ndarray, at: Layout, tables: Tables, dt: float) -> bool:
+def apply_noise(rows: np.ndarray, streams: np.ndarray, at: Layout, tables: Tables, dt: float, steps_left: int) -> bool:
     """Returns False, with the trial step of the lanes at fault set to 0, if a noise term has no usable value."""
     run_tape(tables.noise_tape, rows)
     for k in range(len(tables.must_be_finite)):
-        store(
-            rows, at.trial, where(absolute(load(rows, tables.must_be_finite[k, 0])) < np.inf, load(rows, at.trial), 0)
-        )
+        if not _holds(rows, at, absolute(load(rows, tables.must_be_finite[k, 0])) < np.inf):
+            return False
     for j in range(len(tables.jumps)):
-        store(rows, at.trial, where(load(rows, tables.jumps[j, 0]) * dt < _MAX_JUMPS_PER_STEP, load(rows, at.trial), 0))
-    if any_lane(load(rows, at.trial) == 0.0):
-        return False
-    _proportional_noise(rows, at, tables.proportional, dt)
-    _jumps(rows, streams, at, tables.jumps, tables.jump_sizes, dt)
-    _noise_on_flows(rows, at, tables.flow_noise, dt)
-    for k in range(len(tables.scaled)):
-        i = tables.scaled[k, 0]
-        store(rows, i, load(rows, i) * exp(load(rows, at.exponent + i)))
-        store(rows, at.exponent + i, 0.0)
+        hazard = load(rows, tables.jumps[j, 0]) * dt
+        if not _holds(rows, at, hazard < _MAX_JUMPS_PER_STEP):
+            return False
+        _count_jumps(rows, streams, at, j, hazard)
+    if steps_left > 1:
+        draw_normals(streams, BRIDGE_STREAM, rows, at.normal, at.channels)
+    bridge = 1.0 / steps_left, math.sqrt(dt * (1.0 - 1.0 / steps_left))
+    _noise_on_flows(rows, at, tables.flow_noise, bridge, dt)
+    _proportional_noise_and_jumps(rows, at, tables, bridge, dt)
     return True
 
 
 @inlined
-def _proportional_noise(rows: np.ndarray, at: Layout, table: np.ndarray, dt: float) -> None:
-    """Exact: X → X exp(σ ΔB − σ² dt/2)."""
-    for k in range(len(table)):
-        sigma, increment = load(rows, table[k, 1]), load(rows, at.increment + table[k, 2])
-        store(rows, at.exponent + table[k, 0], sigma * multiply_add(sigma, -0.5 * dt, increment))
+def _holds(rows: np.ndarray, at: Layout, condition: Lanes) -> bool:
+    if not any_lane(condition ^ True):
+        return True
+    store(rows, at.trial, where(condition, load(rows, at.trial), 0.0))
+    return False
 
 
 @inlined
-def _jumps(rows: np.ndarray, streams: np.ndarray, at: Layout, jumps: np.ndarray, sizes: np.ndarray, dt: float) -> None:
-    """Exact for any number n of events in the step: X → X (1 + q)ⁿ exp(−ν q dt)."""
-    first = 0
-    for j in range(len(jumps)):
-        hazard = load(rows, jumps[j, 0]) * dt
-        clock, events = load(rows, at.clocks + j) - hazard, filled(0.0)
-        while any_lane(clock < 0.0):
-            events += where(clock < 0.0, 1.0, 0.0)
-            clock += draw_exponential(streams, FIRST_JUMP_STREAM + j, clock < 0.0)
-        store(rows, at.clocks + j, clock)
-        for k in range(first, jumps[j, 1]):
-            row = at.exponent + sizes[k, 0]
-            compensated = load(rows, row) - hazard * load(rows, sizes[k, 1])
-            store(rows, row, multiply_add(events, load(rows, sizes[k, 2]), compensated))
-        first = jumps[j, 1]
+def _next_increment(rows: np.ndarray, at: Layout, channel: int, bridge: tuple[float, float]) -> Lanes:
+    """One step along the Brownian bridge to the end of the frame."""
+    (share, spread), remainder = bridge, load(rows, at.remainder + channel)
+    increment = multiply_add(load(rows, at.normal + channel), spread, remainder * share)
+    store(rows, at.remainder + channel, remainder - increment)
+    return increment
 
 
 @inlined
-def _noise_on_flows(rows: np.ndarray, at: Layout, table: np.ndarray, dt: float) -> None:
+def _count_jumps(rows: np.ndarray, streams: np.ndarray, at: Layout, process: int, hazard: Lanes) -> None:
+    clock, events = load(rows, at.clocks + process) - hazard, filled(0.0)
+    while any_lane(clock < 0.0):
+        events += where(clock < 0.0, 1.0, 0.0)
+        clock += draw_exponential(streams, FIRST_JUMP_STREAM + process, clock < 0.0)
+    store(rows, at.clocks + process, clock)
+    store(rows, at.events + process, events)
+
+
+@inlined
+def _proportional_noise_and_jumps(
+    rows: np.ndarray, at: Layout, tables: Tables, bridge: tuple[float, float], dt: float
+) -> None:
+    """Exact, for any number n of jumps in the step: X → X exp(σ ΔB − σ² dt/2) (1 + q)ⁿ exp(−ν q dt)."""
+    scaled, sizes, first = tables.scaled, tables.jump_sizes, 0
+    for k in range(len(scaled)):
+        exponent = filled(0.0)
+        if scaled[k, 1] != NOTHING:
+            sigma = load(rows, scaled[k, 1])
+            exponent = sigma * multiply_add(sigma, -0.5 * dt, _next_increment(rows, at, scaled[k, 2], bridge))
+        for size in range(first, scaled[k, 3]):
+            exponent = multiply_add(load(rows, sizes[size, 0]), load(rows, sizes[size, 1]), exponent)
+            exponent = multiply_add(load(rows, sizes[size, 2]), -dt, exponent)
+        first = scaled[k, 3]
+        store(rows, scaled[k, 0], load(rows, scaled[k, 0]) * exp(exponent))
+
+
+@inlined
+def _noise_on_flows(rows: np.ndarray, at: Layout, table: np.ndarray, bridge: tuple[float, float], dt: float) -> None:
     """A Heun step in y = ln(target/source), which keeps both positive and their sum fixed.
 
     With c = noise/source + noise/target and p the target's share of the sum, dy = c dB + c²(p − ½) dt.
@@ -116,9 +119,9 @@ def _noise_on_flows(rows: np.ndarray, at: Layout, table: np.ndarray, dt: float) 
         if any_lane(absolute(asked) > cap):
             granted = minimum(cap / absolute(asked), 1.0)
             store(rows, tally + 1, multiply_add(variance, 1.0 - granted * granted, load(rows, tally + 1)))
-        kick, pull = c * load(rows, at.increment + table[k, 4]), c * c * dt
-        if OUTSIDE in (source, target):
-            end, sign = (target, 1.0) if source == OUTSIDE else (source, -1.0)
+        kick, pull = c * _next_increment(rows, at, table[k, 4], bridge), c * c * dt
+        if NOTHING in (source, target):
+            end, sign = (target, 1.0) if source == NOTHING else (source, -1.0)
             store(rows, end, load(rows, end) * exp(kick * sign - pull * 0.5))
             continue
         a, b = load(rows, source), load(rows, target)

@@ -13,7 +13,7 @@ from epidash.model.algebra import folded, has_factor, split_coefficient, total
 from epidash.model.expression import Apply, Expression, Values, apply, evaluate
 from epidash.model.model import Dynamics, Flow, Model
 
-OUTSIDE = -1
+NOTHING = 2**32 - 1  # in a table, in place of a row
 FASTEST_DRAIN = "fastest drain"  # the highest per-capita rate of a guarded flow; no model can declare this name
 
 
@@ -23,10 +23,10 @@ class Layout(NamedTuple):
     size: int
     channels: int  # Brownian motions
     # One row a compartment:
-    saved: int  # the state at the start of a sub-step
-    slopes: int  # three such groups, one for each Runge–Kutta stage
+    euler: int  # this and the next two: the results of the Runge–Kutta stages
+    middle: int
+    end: int
     scratch: int
-    exponent: int  # the noise step multiplies the state by exp of this
     shift: int  # the true state is the stored one times 2^shift
     integral: int  # ∫X dt, restarted at the end of the burn-in
     centre: int  # the state after the burn-in; measuring from it keeps the digits of a small variance
@@ -35,30 +35,30 @@ class Layout(NamedTuple):
     burn_in_state: int
     burn_in_shift: int
     # One row a Brownian motion:
-    increment: int
+    normal: int
     remainder: int  # how far it has still to move in this frame
     displacement: int  # how far it has moved since the burn-in
     # Others:
     clocks: int  # for each jump process, the hazard left until its next event
+    events: int  # for each jump process, its events in this step
     tallies: int  # for each guard, the amount asked for and the amount withheld
     passage: int  # for each host, the first time below the level
     trial: int  # each lane's next sub-step
 
 
 class Tables(NamedTuple):
-    """Each a two-dimensional int64 array; "row" means a row of the workspace."""
+    """A "row" means a row of the workspace. Entries are unsigned, which spares numba's test for negative indices."""
 
-    drift_tape: np.ndarray
-    terms: np.ndarray  # coefficient row, factor row; their products add up to the drift
-    term_ends: np.ndarray  # for each compartment, where its terms end
+    drift_tape: np.ndarray  # this and `terms` come three times over, reading the state from each stage's rows
+    terms: np.ndarray  # coefficient row, factor row; their products are the rest of the drift
+    linear_parts: np.ndarray  # for each compartment X with drift a + b X + terms: row of a, row of b, end of its terms
     guarded_rates: np.ndarray  # asked row, granted row, tally row
     noise_tape: np.ndarray
     must_be_finite: np.ndarray  # row
-    proportional: np.ndarray  # compartment, intensity row, channel
     flow_noise: np.ndarray  # source, target, noise row, volatility row, channel, tally row
-    jumps: np.ndarray  # rate row, end of its sizes
-    jump_sizes: np.ndarray  # compartment, size row, row of ln(1 + size)
-    scaled: np.ndarray  # compartment that proportional noise or jumps act on
+    jumps: np.ndarray  # rate row
+    jump_sizes: np.ndarray  # events row, row of ln(1 + size), row of rate · size
+    scaled: np.ndarray  # compartment, intensity row, channel, end of its jump sizes
     watched: np.ndarray  # host, compartment
 
 
@@ -104,66 +104,94 @@ def _lower(model: Model, negative_constants: bool) -> Program:
     index = rows.compartments
 
     drift = Tape(rows)
-    terms = [_drift_terms(name, dynamics.flows, rates, drift) for name in dynamics.compartments]
+    terms, linear_parts = [], []
+    for name in dynamics.compartments:
+        coefficients = _drift_coefficients(name, dynamics, rates)
+        constant, own = coefficients.pop(1.0, 0.0), coefficients.pop(name, 0.0)
+        terms += [(drift.row(coefficient), drift.row(factor)) for factor, coefficient in coefficients.items()]
+        linear_parts.append((drift.row(constant), drift.row(own), len(terms)))
     first_rate_tally = layout.tallies + 2 * len(dynamics.noisy_flows)
     guarded_rates = [
         (drift.row(flow.rate), drift.row(rate), first_rate_tally + 2 * k) for k, (flow, rate) in enumerate(guarded)
     ]
 
     noise = Tape(rows)
-    proportional = [(index[name], noise.row(tree), k) for k, (name, tree) in enumerate(dynamics.noise.items())]
     flow_noise = [
         (
-            *(index[end] if end else OUTSIDE for end in (flow.source, flow.target)),
-            *(noise.row(tree), noise.row(volatility(flow, tree)), len(proportional) + k, layout.tallies + 2 * k),
+            *(index[end] if end else NOTHING for end in (flow.source, flow.target)),
+            *(noise.row(tree), noise.row(volatility(flow, tree)), len(dynamics.noise) + k, layout.tallies + 2 * k),
         )
         for k, (flow, tree) in enumerate(dynamics.noisy_flows)
     ]
-    jumps, jump_sizes = [], []
+    scaled, jump_sizes = _scalings(dynamics, layout, noise)
+    jumps = [noise.row(jump.rate) for jump in dynamics.jumps]
     checked = [*dynamics.noise.values(), *(tree for _, tree in dynamics.noisy_flows)]
-    for jump in dynamics.jumps:
-        for name, size in jump.sizes.items():
-            checked.append(apply("log", apply("+", 1.0, size)))
-            jump_sizes.append((index[name], noise.row(size), noise.row(checked[-1])))
-        checked.append(apply("sqrt", jump.rate))  # finite only if the rate is not negative
-        jumps.append((noise.row(jump.rate), len(jump_sizes)))
+    for jump in dynamics.jumps:  # the square root is finite only if the rate is not negative
+        checked += [apply("sqrt", jump.rate), *map(_log_factor, jump.sizes.values())]
     must_be_finite = [noise.row(tree) for tree in checked if rows.varies(tree)]
 
     tables = Tables(
-        drift_tape=_table(drift.instructions, 4),
-        terms=_table([term for own in terms for term in own], 2),
-        term_ends=_table(np.cumsum([len(own) for own in terms]).tolist(), 1),
+        drift_tape=_for_each_stage(_table(drift.instructions, 5), layout, 1),
+        terms=_for_each_stage(_table(terms, 2), layout, 0),
+        linear_parts=_table(linear_parts, 3),
         guarded_rates=_table(guarded_rates, 3),
-        noise_tape=_table(noise.instructions, 4),
+        noise_tape=_table(noise.instructions, 5),
         must_be_finite=_table(must_be_finite, 1),
-        proportional=_table(proportional, 3),
         flow_noise=_table(flow_noise, 6),
-        jumps=_table(jumps, 2),
+        jumps=_table(jumps, 1),
         jump_sizes=_table(jump_sizes, 3),
-        scaled=_table(sorted({entry[0] for entry in proportional + jump_sizes}), 1),
+        scaled=_table(scaled, 4),
         watched=_table([(k, index[name]) for k, host in enumerate(model.hosts) for name in host.infected], 2),
     )
     return Program(layout, tables, rows.count, rows.constants, tuple(guards))
 
 
 def _table(entries: Sequence[object], columns: int) -> np.ndarray:
-    return np.array(entries, dtype=np.int64).reshape(-1, columns)
+    return np.array(entries, dtype=np.uint32).reshape(-1, columns)
+
+
+def _for_each_stage(table: np.ndarray, at: Layout, first_row_column: int) -> np.ndarray:
+    is_state = (table < at.size) & (np.arange(table.shape[1]) >= first_row_column)
+    return np.array([table + is_state * start for start in (0, at.euler, at.middle)], dtype=np.uint32)
 
 
 def _layout(rows: Rows, dynamics: Dynamics, guards: int, hosts: int) -> Layout:
     size, channels = len(dynamics.compartments), len(dynamics.noise) + len(dynamics.noisy_flows)
     paired = channels + channels % 2  # normals come two at a time
     counts = dict.fromkeys(Layout._fields[2:], size) | {
-        "slopes": 3 * size,
-        "increment": paired,
+        "normal": paired,
         "remainder": paired,
         "displacement": channels,
         "clocks": len(dynamics.jumps),
+        "events": len(dynamics.jumps),
         "tallies": 2 * guards,
         "passage": hosts,
         "trial": 1,
     }
     return Layout(size, channels, **{group: rows.reserve(count) for group, count in counts.items()})
+
+
+def _log_factor(size: Expression) -> Expression:
+    return apply("log", apply("+", 1.0, size))
+
+
+def _scalings(dynamics: Dynamics, at: Layout, tape: Tape) -> tuple[list[tuple[int, ...]], list[tuple[int, ...]]]:
+    """The tables `scaled` and `jump_sizes`, for the compartments that proportional noise or jumps act on."""
+    scaled: list[tuple[int, ...]] = []
+    sizes: list[tuple[int, ...]] = []
+    for compartment, name in enumerate(dynamics.compartments):
+        own = [
+            (at.events + j, tape.row(_log_factor(jump.sizes[name])), tape.row(apply("*", jump.rate, jump.sizes[name])))
+            for j, jump in enumerate(dynamics.jumps)
+            if name in jump.sizes
+        ]
+        sizes += own
+        if name in dynamics.noise:
+            intensity = tape.row(apply("*", 1.0, dynamics.noise[name]))  # a copy, as the state's rows change meanwhile
+            scaled.append((compartment, intensity, list(dynamics.noise).index(name), len(sizes)))
+        elif own:
+            scaled.append((compartment, NOTHING, NOTHING, len(sizes)))
+    return scaled, sizes
 
 
 def _granted_rates(flows: Sequence[Flow], rows: Rows) -> list[Expression]:
@@ -186,11 +214,11 @@ def _granted_rates(flows: Sequence[Flow], rows: Rows) -> list[Expression]:
     return rates
 
 
-def _drift_terms(name: str, flows: Sequence[Flow], rates: Sequence[Expression], tape: Tape) -> list[tuple[int, int]]:
-    """Flows that differ only by a constant share one term, so a linear flow costs no tape at all."""
+def _drift_coefficients(name: str, dynamics: Dynamics, rates: Sequence[Expression]) -> dict[Expression, Expression]:
+    """By factor. Flows that differ only by a constant share one term, so a linear flow costs no tape at all."""
     coefficients: dict[Expression, list[Expression]] = defaultdict(list)
-    for flow, rate in zip(flows, rates, strict=True):
+    for flow, rate in zip(dynamics.flows, rates, strict=True):
         if sign := flow.sign(name):
-            coefficient, factor = split_coefficient(rate, tape.rows.compartments.keys())
+            coefficient, factor = split_coefficient(rate, set(dynamics.compartments))
             coefficients[factor].append(folded("*", float(sign), coefficient))
-    return [(tape.row(total(parts)), tape.row(factor)) for factor, parts in coefficients.items()]
+    return {factor: total(parts) for factor, parts in coefficients.items()}

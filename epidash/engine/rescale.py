@@ -40,11 +40,11 @@ def rescale(rows: np.ndarray, at: Layout) -> bool:
             other = load(rows, at.scratch + j)
             is_above = other >= level if j < i else other > level  # of equals, the first owns the gap
             next_above = where(is_above, minimum(next_above, other), next_above)
-        store(rows, at.saved + i, maximum(next_above - level - widest, 0.0))
+        store(rows, at.end + i, maximum(next_above - level - widest, 0.0))
     for i in range(at.size):
         level, shift = load(rows, at.scratch + i), filled(0.0)
         for j in range(at.size):
-            shift -= where(load(rows, at.scratch + j) >= level, load(rows, at.saved + j), 0.0)
+            shift -= where(load(rows, at.scratch + j) >= level, load(rows, at.end + j), 0.0)
         change = maximum(minimum(load(rows, at.shift + i) - shift, 1000.0), -1000.0)
         store(rows, i, load(rows, i) * power_of_two(change))
         store(rows, at.shift + i, shift)

@@ -5,12 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from epidash.engine.functions import divide
-from epidash.engine.jit import compiled
-from epidash.engine.lanes import LANES, load, maximum, minimum, sqrt, store, where
+from epidash.engine.jit import inlined
+from epidash.engine.lanes import LANES, load, maximum, minimum, multiply_add, sqrt, store, where
 from epidash.model.expression import Apply, Expression, apply, names_in, nodes, substitute
 
-_OPERATORS = ("*", "+", "-", "/", "sqrt", "min", "max", "same sign", "exp", "log", "^")
-_MULTIPLY, _ADD, _SUBTRACT, _DIVIDE, _SQRT, _MIN, _MAX, _SAME_SIGN, _EXP, _LOG, _POWER = range(len(_OPERATORS))
+_OPERATORS = ("*", "* +", "+", "-", "/", "sqrt", "min", "max", "same sign", "exp", "log", "^")
+_MULTIPLY, _MULTIPLY_ADD, _ADD, _SUBTRACT, _DIVIDE, _SQRT, _MIN, _MAX, _SAME_SIGN, _EXP, _LOG, _POWER = range(
+    len(_OPERATORS)
+)
 
 
 def start_of(compartment: str) -> str:
@@ -45,7 +47,7 @@ class Tape:
     def __init__(self, rows: Rows) -> None:
         self.rows = rows
         self.computed: dict[Expression, int] = {}
-        self.instructions: list[tuple[int, int, int, int]] = []  # operator, result row, two operand rows
+        self.instructions: list[tuple[int, ...]] = []  # operator, result row, three operand rows
 
     def row(self, tree: Expression) -> int:
         """The row that holds the tree's value once the tape has run."""
@@ -58,6 +60,8 @@ class Tape:
                 return self.row(apply("-", 0.0, operand))
             case Apply("^", (base, 2.0)):
                 return self.row(apply("*", base, base))
+            case Apply("+", (Apply("*", (a, b)), c) | (c, Apply("*", (a, b)))) if tree not in self.computed:
+                self.computed[tree] = self._emit("* +", self.row(a), self.row(b), self.row(c))
             case Apply(operator, operands) if tree not in self.computed:
                 first, last = self.row(operands[0]), self.row(operands[-1])
                 if operator == "/" and self.rows.varies(operands[1]) and self.rows.may_be_negative(operands[1]):
@@ -67,19 +71,21 @@ class Tape:
                 self.computed[tree] = self._emit(operator, first, last)
         return self.rows.compartments[tree] if isinstance(tree, str) else self.computed[tree]
 
-    def _emit(self, operator: str, first: int, last: int) -> int:
+    def _emit(self, operator: str, a: int, b: int, c: int = 0) -> int:
         result = self.rows.reserve(1)
-        self.instructions.append((_OPERATORS.index(operator), result, first, last))
+        self.instructions.append((_OPERATORS.index(operator), result, a, b, c))
         return result
 
 
-@compiled
+@inlined
 def run_tape(instructions: np.ndarray, rows: np.ndarray) -> None:
     for index in range(len(instructions)):
         operator, result = instructions[index, 0], instructions[index, 1]
         a, b = instructions[index, 2], instructions[index, 3]
         if operator == _MULTIPLY:
             store(rows, result, load(rows, a) * load(rows, b))
+        elif operator == _MULTIPLY_ADD:
+            store(rows, result, multiply_add(load(rows, a), load(rows, b), load(rows, instructions[index, 4])))
         elif operator == _ADD:
             store(rows, result, load(rows, a) + load(rows, b))
         elif operator == _SUBTRACT:
