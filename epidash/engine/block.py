@@ -18,7 +18,7 @@ from epidash.model.model import Model
 
 FRAMES = 200
 MAX_SUBSTEPS = 200_000_000  # for one path
-TOLERANCE = 2e-3
+TOLERANCE = 1e-2  # on the embedded method; the error of the sub-step that is taken is about a tenth of this
 _DRAINS_PER_STEP = 4.0
 NO_RECORDS = np.zeros((3, 0, 0, 0))
 

@@ -7,7 +7,8 @@ import pytest
 from scipy import stats
 
 from epidash.catalog import NAMES, built_in
-from epidash.engine.simulate import simulate
+from epidash.engine.block import Grid
+from epidash.engine.simulate import plan, simulate
 from epidash.model.expression import evaluate
 from epidash.model.scenario import make_scenario
 from tests.engine.support import P_VALUE, Z, assert_mean, long_run, of, run_of, standard_error
@@ -145,17 +146,28 @@ def test_stiff_ebola_is_within_one_percent_at_the_step_of_its_full_run():
 
 
 @pytest.mark.parametrize(("name", "preset"), PRESETS)
-def test_the_automatic_step_biases_no_mean_by_one_percent(name, preset):
-    """Against a quarter of the step. The runs share their noise at the frames' ends, which cancels most of it."""
-    scenario = make_scenario(built_in(name), preset, paths=1)
-    scenario = replace(scenario, paths=int(np.clip(4e6 / simulate(scenario).steps, 256, 2048)))
-    automatic = simulate(scenario)
-    fine = simulate(replace(scenario, dt=automatic.dt / 4))
-    assert automatic.warnings == ()
-    for coarse_means, fine_means in zip(automatic.time_average, fine.time_average, strict=True):
-        difference = (coarse_means - fine_means) / fine_means.mean()
-        # Where rare outbreaks carry a mean, no affordable sample resolves 1%; there, no bias may be detectable.
-        assert abs(difference.mean()) < max(STEP_BIAS, Z * standard_error(difference))
+def test_the_automatic_step_biases_no_mean_by_one_percent(name, preset, monkeypatch):
+    """The bias has two parts. Each is measured between runs that share their noise, which then cancels."""
+    scenario = make_scenario(built_in(name), preset)
+    planned = plan(scenario)
+    steps = planned.grid.steps
+
+    def time_averages(paths, grid):
+        return simulate(replace(scenario, paths=paths), planned=replace(planned, grid=grid)).time_average
+
+    paths = int(np.clip(8e6 / steps, 256, 4096))
+    coarse, fine = (time_averages(paths, Grid(scenario.t_end, parts * steps, most_frames=steps)) for parts in (1, 4))
+    of_splitting = (coarse - fine) / fine.mean(axis=1, keepdims=True)
+    usual = time_averages(256, planned.grid).mean(axis=1)
+    monkeypatch.setattr("epidash.engine.simulate.TOLERANCE", 1e-4)
+    of_drift = usual / time_averages(256, planned.grid).mean(axis=1) - 1
+    assert max(map(standard_error, of_splitting)) < STEP_BIAS / Z
+    assert np.max(np.abs(of_splitting.mean(axis=1)) + np.abs(of_drift)) < STEP_BIAS
+
+
+@pytest.mark.parametrize(("name", "preset"), PRESETS)
+def test_no_preset_needs_a_warning(name, preset):
+    assert run_of(name, preset, paths=64).warnings == ()
 
 
 def euler_late_means(scenario, steps):

@@ -5,7 +5,7 @@ import pytest
 from numba import njit
 from scipy import stats
 
-from epidash.engine.functions import exp
+from epidash.engine.functions import exp, rough_inverse_cube_root, rough_log_ratio, rough_ratio
 from epidash.engine.lanes import LANES, load, store
 from epidash.engine.random import draw_normals, next_bits, normal_pair, seed_streams
 from tests.engine import twin
@@ -36,6 +36,13 @@ def transform(bits, one, other):
 def exponentiate(rows):
     for row in range(len(rows)):
         store(rows, row, exp(load(rows, row)))
+
+
+@njit
+def estimate_roughly(numerators, denominators):
+    for row in range(len(numerators)):
+        store(numerators, row, rough_ratio(rough_log_ratio(load(numerators, row), load(denominators, row))))
+        store(denominators, row, rough_inverse_cube_root(load(denominators, row)))
 
 
 def normals(draws, seed=1, first_path=0, stream=0):
@@ -120,7 +127,7 @@ def test_the_first_draws_of_neighbouring_paths_are_normal_and_independent():
     assert_uncorrelated(*first[:, 0::2], *first[:, 1::2])
 
 
-@pytest.mark.parametrize("reach", [1e-3, 0.1, 0.34, 0.4, 5, 700])
+@pytest.mark.parametrize("reach", [1e-3, 0.15, 0.2, 0.34, 0.4, 5, 700])
 def test_exp_has_its_stated_accuracy(reach):
     x = np.linspace(-reach, reach, 1000 * LANES).reshape(-1, LANES)
     result = x.copy()
@@ -134,3 +141,13 @@ def test_exp_is_exact_at_zero_and_clamps_its_argument():
     exponentiate(x)
     assert x[0, 0] == 1
     np.testing.assert_allclose(x[0, 1:3], np.exp([-700, 700]), rtol=1e-11)
+
+
+def test_the_rough_functions_have_their_stated_accuracy():
+    generator = np.random.default_rng(1)
+    numerators, denominators = 10 ** generator.uniform(-100, 100, (2, 1000, LANES))
+    ratios, roots = numerators * generator.choice([-1, 1], numerators.shape), denominators.copy()
+    estimate_roughly(ratios, roots)
+    for excess, most in ((ratios * denominators / numerators, 1.125), (roots * np.cbrt(denominators), 1.09)):
+        assert excess.min() > 0.999
+        assert excess.max() < most + 1e-12

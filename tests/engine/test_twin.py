@@ -15,9 +15,9 @@ EVERY_OPERATOR_AND_NOISE = model_of(
         (None, "A", "exp(-B) + log(1 + C) + k"),
         ("A", "B", "A * B^1.5 / (1 + A^2)", "0.2 * A * B"),
         ("B", "C", "B * min(A, C)", "0.1 * sqrt(B * C)"),
-        ("C", None, "C * max(sqrt(A), 3 - B)"),
+        ("C", None, "C * max(sqrt(A), 3 - B) * 99 / (99 - A)"),
     ],
-    noise={"A": "0.3 / (1 + B)", "C": "k", "B": "0.1"},
+    noise={"A": "0.3 / (1 + B)", "C": "A", "B": "k"},
     jumps=[("4 * A", {"A": "-0.1", "B": "0.1 / (1 + C)"}), ("30", {"B": "0.02", "C": "-0.03"})],
     parameters={"k": 0.4},
 )
