@@ -40,8 +40,6 @@ def try_substep(rows: np.ndarray, at: Layout, tables: Tables, h: Lanes, dt: floa
     tune_for_lanes()
     for stage in range(len(tables.terms)):
         run_tape(tables.drift_tape[stage], rows)
-        if stage == 0:
-            _tally_guards(rows, tables.guarded_rates, h)
         _stage(rows, at, tables.linear_parts, tables.terms[stage], stage, h)
     least_amount = where(h <= CRAWL * dt, _SMALL_AMOUNT, 1e-295)
     worst, largest = rough_log_ratio(filled(1e-30), filled(1.0)), bits_of_double(filled(0.0))
@@ -73,11 +71,12 @@ def _stage(rows: np.ndarray, at: Layout, linear: np.ndarray, terms: np.ndarray, 
 
 
 @inlined
-def _tally_guards(rows: np.ndarray, guarded: np.ndarray, h: Lanes) -> None:
+def tally_guards(rows: np.ndarray, guarded: np.ndarray, h: Lanes) -> None:
+    """From the rates that the last stage left on the tape, which are those of the sub-step's middle."""
     for k in range(len(guarded)):
-        asked, tally = load(rows, guarded[k, 0]), guarded[k, 2]
-        store(rows, tally, multiply_add(absolute(asked), h, load(rows, tally)))
-        store(rows, tally + 1, multiply_add(absolute(asked - load(rows, guarded[k, 1])), h, load(rows, tally + 1)))
+        asked, granted, tally = load(rows, guarded[k, 0]), load(rows, guarded[k, 1]), guarded[k, 2]
+        store(rows, tally, load(rows, tally) + where(h > 0.0, absolute(asked) * h, 0.0))
+        store(rows, tally + 1, load(rows, tally + 1) + where(h > 0.0, absolute(asked - granted) * h, 0.0))
 
 
 @inlined

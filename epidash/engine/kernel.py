@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from epidash.engine.drift import CRAWL, adapt, take_substep, try_substep
+from epidash.engine.drift import CRAWL, adapt, take_substep, tally_guards, try_substep
 from epidash.engine.jit import compiled, entry_point, inlined, source_fingerprint, tune_for_lanes
 from epidash.engine.lanes import any_lane, filled, load, minimum, store, store_flat, where
 from epidash.engine.noise import apply_noise, start_frame, start_jump_clocks
@@ -77,6 +77,7 @@ def _build() -> Any:
                         if any_lane(load(rows, at.trial) <= CRAWL * dt):
                             crawls += 1
                             stuck = crawls > _MAX_CRAWLS or any_lane(load(rows, at.trial) < _DEAD_END * dt)
+                    tally_guards(rows, tables.guarded_rates, h)
                     take_substep(rows, at, h, frame >= settings.burn_in_frame)
                     remaining -= h
                     substeps += 1

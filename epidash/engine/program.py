@@ -134,7 +134,7 @@ def _lower(model: Model, negative_constants: bool) -> Program:
         drift_tape=_for_each_stage(_table(drift.instructions, 5), layout, 1),
         terms=_for_each_stage(_table(terms, 2), layout, 0),
         linear_parts=_table(linear_parts, 3),
-        guarded_rates=_table(guarded_rates, 3),
+        guarded_rates=_for_each_stage(_table(guarded_rates, 3), layout, 0)[-1],
         noise_tape=_table(noise.instructions, 5),
         must_be_finite=_table(must_be_finite, 1),
         flow_noise=_table(flow_noise, 6),

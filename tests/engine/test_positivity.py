@@ -89,7 +89,7 @@ def test_two_exits_that_never_stop_share_it_too_and_are_reported():
 
 def test_the_warning_gives_the_share_that_was_held_back():
     run = run_of(model_of({"X": 3.0}, [("X", None, "1")]), t_end=4, paths=1)
-    assert percent_held_back(run) == pytest.approx(25, abs=1)  # the moment it empties is known to a step or two
+    assert percent_held_back(run) == pytest.approx(25, abs=0.1)
 
 
 def test_a_guard_that_never_acts_changes_nothing_and_is_silent():
@@ -101,4 +101,4 @@ def test_a_guard_that_never_acts_changes_nothing_and_is_silent():
 def test_a_flow_that_runs_backwards_cannot_overdraw_its_target():
     run = run_of(model_of({"A": 1.0, "B": 1.0}, [("A", "B", "k")], parameters={"k": -1}), t_end=4, paths=1)
     assert of(run, "final", "A")[0] == pytest.approx(2)
-    assert percent_held_back(run) == pytest.approx(75, abs=1)
+    assert percent_held_back(run) == pytest.approx(75, abs=0.1)

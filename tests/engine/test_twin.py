@@ -10,14 +10,14 @@ from tests.engine.support import fixed_step_paths, model_of
 from tests.engine.twin import twin_paths
 
 EVERY_OPERATOR_AND_NOISE = model_of(
-    {"A": 1.0, "B": 2.0, "C": 0.5},
+    {"D": 0.3, "A": 1.0, "B": 2.0, "C": 0.5},
     [
         (None, "A", "exp(-B) + log(1 + C) + k"),
         ("A", "B", "A * B^1.5 / (1 + A^2)", "0.2 * A * B"),
         ("B", "C", "B * min(A, C)", "0.1 * sqrt(B * C)"),
         ("C", None, "C * max(sqrt(A), 3 - B) * 99 / (99 - A)"),
     ],
-    noise={"A": "0.3 / (1 + B)", "C": "A", "B": "k"},
+    noise={"A": "0.3 / (1 + B)", "C": "D", "B": "0.1", "D": "k"},
     jumps=[("4 * A", {"A": "-0.1", "B": "0.1 / (1 + C)"}), ("30", {"B": "0.02", "C": "-0.03"})],
     parameters={"k": 0.4},
 )
