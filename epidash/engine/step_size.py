@@ -19,6 +19,7 @@ from epidash.model.numbers import shown
 RATE_TIMES_STEP = 0.25
 _FLOW_NOISE_WEIGHT = 3.0  # its step is approximate, where those of the other noises are exact
 _JUMP_WEIGHT = 2.0
+_MOST_OVER_PEAK = 100.0  # a flow's variance rate, over what it would be with its ends at their fullest
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,9 @@ def _drift_rate(dynamics: Dynamics, values: Values, shape: tuple[int, ...]) -> n
     names = dynamics.compartments
     size = len(names)
     state = np.stack([np.broadcast_to(values[name], shape) for name in names], axis=-1)
-    nudge = 1e-6 * np.maximum(state, 1e-3 * state.max(axis=-1, keepdims=True)) + 1e-100
+    # A secant rather than a tangent, which for a rate such as √X is vertical at an empty compartment.
+    peak = state.max(axis=-2, keepdims=True)
+    nudge = np.broadcast_to(1e-3 * np.where(peak > 1e-100, peak, 1.0), state.shape)
     # Along the new last axis: the state with each compartment nudged in turn, then the state itself.
     probes = {name: np.asarray(value)[..., None] for name, value in values.items()}
     probes |= {
@@ -87,8 +90,12 @@ def _noise_rate(dynamics: Dynamics, values: Values, shape: tuple[int, ...]) -> n
         weight = np.take_along_axis(sampled(np.square(evaluate(noise, values))), order, -1).cumsum(axis=-1)
         upper_quartile = (weight >= 0.75 * weight[..., -1:]).argmax(axis=-1)[..., None]
         typical = np.take_along_axis(np.sort(variance, axis=-1), upper_quartile, -1)[..., 0]
-        for end in filter(None, (flow.source, flow.target)):
-            rates[end] += _FLOW_NOISE_WEIGHT * typical
+        # No step resolves noise that stays as its compartment empties. That is left to the guard, which reports it.
+        ends = [end for end in (flow.source, flow.target) if end]
+        largest = sampled(np.abs(evaluate(noise, values))).max(axis=-1)
+        at_peak = np.square(sum(largest / sampled(values[end]).max(axis=-1) for end in ends))
+        for end in ends:
+            rates[end] += _FLOW_NOISE_WEIGHT * np.fmin(typical, _MOST_OVER_PEAK * at_peak)
     return np.max(list(rates.values()), axis=0)
 
 

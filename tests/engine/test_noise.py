@@ -98,3 +98,9 @@ def test_noise_on_a_flow_has_the_stationary_beta_law_of_wright_and_fisher():
 def test_additive_noise_far_from_zero_is_ornstein_uhlenbeck():
     final = run_of(model_of({"X": 1.0}, [(None, "X", "1", "0.1"), ("X", None, "X")]), t_end=10, paths=20_000).final[0]
     assert stats.kstest(final, stats.norm(1, 0.1 / np.sqrt(2)).cdf).pvalue > P_VALUE
+
+
+def test_additive_noise_on_an_emptying_compartment_runs_at_a_sensible_step_and_is_reported():
+    run = run_of(model_of({"X": 1.0}, [("X", None, "X", "0.01")]), t_end=200, paths=64)
+    assert run.steps < 10_000
+    assert "variance of the noise on the flow out of X was held back" in run.warnings[0]

@@ -102,3 +102,9 @@ def test_a_flow_that_runs_backwards_cannot_overdraw_its_target():
     run = run_of(model_of({"A": 1.0, "B": 1.0}, [("A", "B", "k")], parameters={"k": -1}), t_end=4, paths=1)
     assert of(run, "final", "A")[0] == pytest.approx(2)
     assert percent_held_back(run) == pytest.approx(75, abs=0.1)
+
+
+def test_a_square_root_exit_empties_its_compartment_on_time_and_at_a_sensible_step():
+    run = run_of(model_of({"X": 1.0}, [("X", None, "sqrt(X)")]), t_end=10, paths=1, keep=1)
+    assert run.steps < 10_000
+    np.testing.assert_allclose(run.kept.values("X")[:, 0], np.maximum(1 - run.kept.times / 2, 0) ** 2, atol=1e-4)

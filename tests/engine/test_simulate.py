@@ -7,6 +7,9 @@ import pytest
 from scipy import stats
 
 from epidash.catalog import built_in
+from epidash.engine.block import FRAMES, Grid, make_job
+from epidash.engine.rescale import SHIFTED_START
+from epidash.engine.run import true_logarithms
 from epidash.engine.simulate import simulate
 from epidash.model.scenario import make_scenario
 from tests.engine.support import P_VALUE, assert_mean, model_of, of, run_of
@@ -122,6 +125,17 @@ def test_an_infection_comes_back_from_below_the_smallest_float():
     run = run_of(model, t_end=4000, paths=1, keep=1)
     t = run.kept.times
     np.testing.assert_allclose(run.kept.logarithms("X")[:, 0], t**2 / 2000 - 2 * t, atol=0.05)
+
+
+def test_a_compartment_started_with_a_shift_stays_negligible_while_it_grows():
+    model = model_of({"S": 1.0, "I": 1.0}, [(None, "I", "S * I"), ("S", None, "S * I")])
+    job = make_job(model, {"S": 1.0, "I": SHIFTED_START}, Grid(1000.0, 20_000))
+    rows, at = job.workspace(), job.program.layout
+    rows[at.shift + 1] = -1e9
+    assert sum(job.run_block(rows, 0)) == FRAMES
+    np.testing.assert_allclose(true_logarithms(rows[1] / SHIFTED_START, rows[at.shift + 1] + 1e9), 1000, rtol=1e-5)
+    assert (rows[0] == 1).all()
+    assert (rows[at.integral + 1] == 0).all()
 
 
 @pytest.mark.parametrize("dt", [None, 0.001])
