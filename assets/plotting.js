@@ -36,6 +36,7 @@ export function styled(figure, { theme, scale = 1, showsTicks = true, fontFamily
     xaxis: { ...axis, showline: true, tickangle: 0, ...figure.layout.xaxis },
     yaxis: { ...axis, ...figure.layout.yaxis, ...(showsTicks ? {} : { showticklabels: false }) },
     margin: { ...Object.fromEntries(margin.map(([side, size]) => [side, Math.round(size * scale)])), autoexpand: false },
+    template: { layout: { xaxis: { title: { font: { size: 12.5 * scale } } }, yaxis: { title: { font: { size: 12.5 * scale } } } } },
     font: { family: fontFamily, size: 12 * scale, color: "$muted" },
     hoverlabel: { bgcolor: "$surface", bordercolor: "$line", font: { color: "$ink" } },
     paper_bgcolor: "$surface/0",

@@ -3,12 +3,12 @@ import { plotly, plotted, styled } from "./plotting.js";
 import { palette } from "./theme.js";
 
 const SCALE = 1.3;
-const HEIGHT = 760;
-const MARGIN = { l: 90, r: 30, t: 130, b: 200 };
+const PLOT_HEIGHT = 460;
+const LINE = 21;
 
 const escaped = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 const marked = (text) => escaped(text).replace(/([\p{L}⟩])_([\p{L}\d]+)/gu, "$1<sub>$2</sub>");
-const wrapped = (text, most) => (text.match(new RegExp(`\\S.{0,${most}}(?=\\s|$)|\\S+`, "g")) ?? []).map(marked).join("<br>");
+const wrapped = (text, most) => (text.match(new RegExp(`\\S.{0,${Math.floor(most)}}(?=\\s|$)|\\S+`, "g")) ?? []).map(marked).join("<br>");
 
 function legendTrace({ label, kind, color, width, dash, shape }, colour) {
   const looks = {
@@ -26,27 +26,41 @@ function pointerTrace({ x, y }, state, colour) {
 
 function compose(figures, state, caption) {
   const colour = palette("light");
-  const width = figures.length > 1 ? 1500 : 1100;
-  const margin = { ...MARGIN, r: figures.length > 1 ? MARGIN.r : 130, autoexpand: false };
-  const layout = { width, height: HEIGHT, margin, paper_bgcolor: "white", plot_bgcolor: "white", showlegend: true, annotations: [] };
-  const write = (text, x, y, yshift, size, yanchor, color = "$muted") =>
-    layout.annotations.push({ text, x, y, yshift, yanchor, xref: "paper", yref: "paper", xanchor: "left", align: "left", showarrow: false, font: { size, color: colour(color) } });
+  const isSingle = figures.length === 1;
+  const width = isSingle ? 1100 : 1500;
+  // From the bottom of the plots down: ticks and axis titles, legends, notes, the caption.
+  const legendTop = 66;
+  const noteTop = legendTop + 10 + LINE * (isSingle ? 2 : Math.max(...figures.map(({ meta }) => meta.legend.length)));
+  const captionTop = noteTop + 2.5 * LINE;
+  const captionText = wrapped(caption, width / 7.6);
+  const margin = { l: 90, r: isSingle ? 130 : 30, t: 56, b: captionTop + LINE * captionText.split("<br>").length + 8, autoexpand: false };
+  const height = margin.t + PLOT_HEIGHT + margin.b;
+  const layout = { width, height, margin, paper_bgcolor: "white", plot_bgcolor: "white", showlegend: true, annotations: [] };
+
+  function write(text, x, below, size, color = "$muted") {
+    const place = { x, y: -below / PLOT_HEIGHT, xref: "paper", yref: "paper", xanchor: "left", yanchor: "top" };
+    layout.annotations.push({ text, ...place, align: "left", showarrow: false, font: { size, color: colour(color) } });
+  }
+
   const share = 1 / figures.length;
   const data = figures.flatMap((figure, k) => {
     const { meta } = figure;
-    const panel = styled(figure, { theme: "light", scale: SCALE, showsTicks: !meta.sharesY, fontFamily: "Helvetica, Arial, sans-serif" });
+    const look = { theme: "light", scale: SCALE, showsTicks: !meta.sharesY, fontFamily: "Helvetica, Arial, sans-serif" };
+    const panel = styled(figure, look);
     const suffix = k ? k + 1 : "";
-    const left = k * share + (k && !meta.sharesY ? 0.03 : 0);
+    const domain = [k * share + (k && !meta.sharesY ? 0.03 : 0), (k + 1) * share - (k < figures.length - 1 ? 0.025 : 0)];
     layout.font = { ...panel.layout.font, color: colour("$ink") };
-    layout[`xaxis${suffix}`] = { ...panel.layout.xaxis, anchor: `y${suffix}`, domain: [left, (k + 1) * share - (k < figures.length - 1 ? 0.025 : 0)] };
+    layout[`xaxis${suffix}`] = { ...panel.layout.xaxis, anchor: `y${suffix}`, domain };
     layout[`yaxis${suffix}`] = { ...panel.layout.yaxis, anchor: `x${suffix}` };
-    layout[`legend${suffix}`] = { x: left, y: 1.01, yanchor: "bottom", orientation: figures.length > 1 && meta.legend.length < 4 ? "v" : "h", font: { size: 14 }, entrywidth: figures.length > 1 ? 100 : 0, bgcolor: colour("$surface/0") };
-    write(`<b>${marked(meta.title)}</b>`, left, 1, 90, 19, "bottom", "$ink");
-    write(wrapped(meta.note, 150 * share), left, 0, -58, 14, "top", meta.caution ? "$caution" : "$muted");
-    const extras = [...meta.legend.map((entry) => legendTrace(entry, colour)), ...(meta.pointer?.y ? [pointerTrace(meta.pointer, state, colour)] : [])];
-    return [...panel.data, ...extras].map((trace) => ({ showlegend: false, ...trace, xaxis: `x${suffix}`, yaxis: `y${suffix}`, legend: `legend${suffix}` }));
+    layout[`legend${suffix}`] = { x: domain[0], y: -legendTop / PLOT_HEIGHT, yanchor: "top", orientation: isSingle ? "h" : "v", font: { size: 14 } };
+    write(`<b>${marked(meta.title)}</b>`, domain[0], -PLOT_HEIGHT - 38, 19, "$ink");
+    write(wrapped(meta.note, 135 * share), domain[0], noteTop, 14, meta.caution ? "$caution" : "$muted");
+    const extras = meta.legend.map((entry) => legendTrace(entry, colour));
+    if (meta.pointer?.y) extras.push(pointerTrace(meta.pointer, state, colour));
+    const place = { xaxis: `x${suffix}`, yaxis: `y${suffix}`, legend: `legend${suffix}` };
+    return [...panel.data, ...extras].map((trace) => ({ showlegend: false, ...trace, ...place }));
   });
-  write(wrapped(caption, width / 8), 0, 0, -116, 13, "top");
+  write(captionText, 0, captionTop, 13);
   return { data, layout };
 }
 

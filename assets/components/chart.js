@@ -100,6 +100,6 @@ export function Chart({ name }) {
       pointer && h(Pointer, { pointer, layout: drawing.layout }),
     ),
     progress !== null && progress < 1 && h("progress", { value: progress, "aria-label": "Refining the chart" }),
-    h("figcaption", { className: classes(caution && "caution") }, subscripted(note)),
+    h("figcaption", { className: classes(caution && "caution") }, subscripted(note), pointer && " Click the chart to move the sliders there."),
   );
 }

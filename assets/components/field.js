@@ -43,7 +43,7 @@ function Slider({ name, label, value, marked, ...range }) {
   }, [value]);
 
   const mark = ({ value, text }) => {
-    const side = marks.length > 1 ? (value === marks[0].value ? "start" : "end") : share(value) < 0.2 ? "start" : share(value) > 0.8 ? "end" : "";
+    const side = share(value) < 0.2 ? "start" : share(value) > 0.8 ? "end" : "";
     return h("span", { key: value, className: classes("mark", side), style: { "--at": share(value) } }, h("span", null, text));
   };
   return h(
@@ -97,9 +97,9 @@ export function Field({ name, symbol, about, low, high, log, whole, marked, pres
     "div",
     { className: "field" },
     h("label", { htmlFor: id, title: about }, symbol && h("b", null, subscripted(symbol)), " ", h("span", null, about)),
-    presentable && h(PresentToggle, { quantity: name.slice(4), symbol }),
     h(NumberBox, { name, id, value, error }),
     low !== undefined && h(Slider, { name, label: `${symbol} ${about}`, value, low, high, log, whole, marked }),
+    presentable && h(PresentToggle, { quantity: name.slice(4), symbol }),
     error && h("p", { id: `${id}-error`, className: "error" }, error),
   );
 }

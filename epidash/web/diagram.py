@@ -1,19 +1,20 @@
 """A model's flow diagram, as SVG."""
 
 import math
+import re
 from collections import defaultdict
 from functools import lru_cache
 
 from epidash.model.algebra import split_coefficient, total
 from epidash.model.expression import names_in
 from epidash.model.model import Flow, Model
-from epidash.notation import plain_formula, symbol
+from epidash.notation import plain_formula, plain_name
 from epidash.web.components import Tree, tag
 
-_COLUMN, _ROW, _MARGIN = 150, 130, 80
+_COLUMN, _ROW, _MARGIN = 160, 130, 85
 _HALF_WIDTH, _HALF_HEIGHT = 30, 19
 _STUB = 34
-_LONGEST_LABEL = 16
+_LONGEST_LABEL = 14
 
 Point = complex  # x + iy, for the vector arithmetic
 
@@ -38,11 +39,8 @@ def diagram(model: Model) -> Tree:
             height=2 * _HALF_HEIGHT,
             rx=8,
         )
-        base, subscript, *_ = symbol(name)
         squeeze = {"textLength": 2 * _HALF_WIDTH - 8, "lengthAdjust": "spacingAndGlyphs"} if len(name) > 5 else {}
-        label = tag(
-            "text", base, subscript and tag("tspan", subscript, dy=4), x=place.real, y=place.imag + 6, **squeeze
-        )
+        label = tag("text", *_subscripted(plain_name(name)), x=place.real, y=place.imag + 6, **squeeze)
         parts.append(tag("g", box, label, className="node infected" if name in model.infected else "node"))
     width, height = (max(getattr(place, part) for place in places.values()) + _MARGIN for part in ("real", "imag"))
     head = tag("path", d="M0 0L10 5L0 10z")
@@ -64,6 +62,7 @@ def diagram(model: Model) -> Tree:
         **{
             "viewBox": f"0 0 {width} {height}",
             "width": width,
+            "style": {"minWidth": 0.55 * width},
             "className": "diagram",
             "role": "img",
             "aria-label": description,
@@ -103,11 +102,14 @@ def _flow_arrow(model: Model, flows: list[Flow], places: dict[str, Point], has_r
     if source and target:
         gap = places[target] - places[source]
         is_neighbour = abs(gap.real) <= _COLUMN and abs(gap.imag) <= _ROW
-        points = _curve(places[source], places[target], bend=-0.3 if not is_neighbour else -0.16 * has_return)
+        over_the_top = 0.4 if gap.real < 0 else -0.3
+        points = _curve(places[source], places[target], bend=-0.16 * has_return if is_neighbour else over_the_top)
     else:
-        edge = places[source] + complex(8, _HALF_HEIGHT) if source else places[str(target)] - complex(8, _HALF_HEIGHT)
-        start = edge if source else edge - complex(12, _STUB)
-        points = start, start + complex(6, _STUB / 2), start + complex(12, _STUB)
+        edge = (
+            places[source] + complex(-14, _HALF_HEIGHT) if source else places[str(target)] - complex(14, _HALF_HEIGHT)
+        )
+        start = edge if source else edge - 1j * _STUB
+        points = start, start + 0.5j * _STUB, start + 1j * _STUB
     varying = {
         *model.compartments,
         *(name for name in model.definitions if names_in(model.expansions[name]) & model.compartments.keys()),
@@ -122,7 +124,7 @@ def _flow_arrow(model: Model, flows: list[Flow], places: dict[str, Point], has_r
 def _curve(start: Point, end: Point, bend: float) -> tuple[Point, Point, Point]:
     """A quadratic curve between the edges of two boxes."""
     control = (start + end) / 2 + 1j * (end - start) / abs(end - start) * math.copysign(
-        min(abs(bend * (end - start)), 110), bend
+        min(abs(bend * (end - start)), 130), bend
     )
 
     def edge(centre: Point) -> Point:
@@ -135,9 +137,22 @@ def _curve(start: Point, end: Point, bend: float) -> tuple[Point, Point, Point]:
 def _arrow(start: Point, control: Point, end: Point, kind: str, label: str, title: str) -> Tree:
     middle, way = (start + 2 * control + end) / 4, (end - start) / abs(end - start)
     is_steep = abs(way.imag) > 0.8
-    at = middle + (complex(8, 4) if is_steep else complex(0, 16 if way.real < 0 else -7))
+    at = middle + (
+        complex(-7, 4) if is_steep else complex(10 * way.imag, 16 if middle.imag > (start + end).imag / 2 + 1 else -7)
+    )
     path = "M{:.0f} {:.0f}Q{:.0f} {:.0f} {:.0f} {:.0f}".format(
         *(n for p in (start, control, end) for n in (p.real, p.imag))
     )
-    text = tag("text", label, x=round(at.real), y=round(at.imag), textAnchor="start" if is_steep else "middle")
+    text = tag(
+        "text", *_subscripted(label), x=round(at.real), y=round(at.imag), textAnchor="end" if is_steep else "middle"
+    )
     return tag("g", tag("title", title), tag("path", d=path, markerEnd="url(#arrowhead)"), text, className=kind)
+
+
+def _subscripted(text: str) -> list[Tree]:
+    first, *rest = re.split(r"_(\w+)", text)
+    spans = (
+        tag("tspan", part, dy=-4) if k % 2 else tag("tspan", part, dy=4, className="lowered")
+        for k, part in enumerate(rest)
+    )
+    return [first, *spans]

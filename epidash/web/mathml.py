@@ -29,13 +29,19 @@ def name_of(name: str) -> Tree:
     base, subscript, superscript, tilde = symbol(name)
     tree = upright(base) if "Α" <= base <= "Ω" else tag("mi", base)
     if tilde:
-        tree = tag("mover", tree, tag("mo", "~", stretchy="false"), accent="true")
+        tree = tag("mover", tree, tag("mo", "˜", stretchy="false"), accent="true")
     scripts = [tag("mn" if script.isdigit() else "mi", script) for script in (subscript, superscript) if script]
     return tag("m" + "sub" * bool(subscript) + "sup" * bool(superscript), tree, *scripts) if scripts else tree
 
 
 def bracketed(*parts: Tree) -> Tree:
-    return tag("mrow", tag("mo", "("), *parts, tag("mo", ")"))
+    """Brackets grow around a fraction only; subscripts alone would make them look oversized."""
+    stretchy = "true" if any(map(_has_fraction, parts)) else "false"
+    return tag("mrow", tag("mo", "(", stretchy=stretchy), *parts, tag("mo", ")", stretchy=stretchy))
+
+
+def _has_fraction(tree: Tree) -> bool:
+    return isinstance(tree, list) and (tree[0] == "mfrac" or any(map(_has_fraction, tree[2:])))
 
 
 class Typesetter:

@@ -21,7 +21,7 @@ def frame() -> Any:
         Picker(id="model-picker", name="model", label="Model", options=[], reopens=True),
         Picker(id="preset-picker", name="preset", label="Example", options=[], reopens=True),
     ]
-    tabs = [Action(view.title(), action="view", argument=view, current=True, className="tab") for view in VIEWS]
+    tabs = [Action(view.title(), action="view", argument=view, current=True, className="view-tab") for view in VIEWS]
     tools = [
         Action("Share", action="dialog", argument="share"),
         Action("Export", action="dialog", argument="export"),

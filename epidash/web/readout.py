@@ -10,6 +10,7 @@ from epidash.model.numbers import shown
 from epidash.notation import plain_name, with_error
 from epidash.theory.assessment import Assessment
 from epidash.theory.explanation import explain
+from epidash.theory.growth import GrowthRate
 from epidash.theory.r0_formula import r0_formula
 from epidash.web.components import Feed, Live, Markup, Text, Tree, labelled, tag
 from epidash.web.equations import definitions
@@ -85,14 +86,18 @@ def _tile(symbol: Tree, entry: str, caption: Any, explanation: list[Any]) -> Any
 
 def values(scene: Scene, assessment: Assessment) -> dict[str, Tree]:
     """λ and the verdict are left out while they await an estimate; the last ones stay on screen until it comes."""
-    live: dict[str, Tree] = {"R0": _threshold_text(assessment.r0), "example": _example(scene), "pinned": _pinned(scene)}
+    live: dict[str, Tree] = {
+        "R0": _threshold_text(assessment.r0),
+        "example": tag("span", _example(scene)),
+        "pinned": _pinned(scene),
+    }
     live["settings"] = _settings(scene)
     live |= {f"threshold.{name}": _threshold_text(value) for name, value in assessment.thresholds.items()}
     if assessment.awaits_estimate:
         return live
     for host in scene.model.hosts:
         growth, explanation = assessment.hosts.get(host.name), explain(assessment, host)
-        live[f"growth.{host.name}"] = with_error(growth.own.value, growth.own.stderr) if growth else "–"
+        live[f"growth.{host.name}"] = _growth_text(growth.own) if growth else "–"
         method = "none here" if not growth else "estimated" if growth.own.stderr else "exact"
         live[f"method.{host.name}"] = f"small infections, {method}"
         sign = tag("span", _SIGNS[explanation.verdict], className="sign", **{"aria-hidden": "true"})
@@ -100,6 +105,11 @@ def values(scene: Scene, assessment: Assessment) -> dict[str, Tree]:
         headline = tag("strong", sign, spoken_host, f"{explanation.headline}. ", className=explanation.verdict)
         live[f"verdict.{host.name}"] = tag("p", headline, explanation.sentence)
     return live | {"theory_warnings": warning_list([*scene.model.warnings, *assessment.warnings])}
+
+
+def _growth_text(rate: GrowthRate) -> Tree:
+    value, sign, error = with_error(rate.value, rate.stderr).partition(" ± ")
+    return tag("span", value, sign and tag("small", sign + error))
 
 
 def _threshold_text(value: float | None) -> str:
@@ -118,22 +128,16 @@ def warning_list(warnings: list[str]) -> Tree:
     )
 
 
-def _example(scene: Scene) -> Tree:
+def _example(scene: Scene) -> str:
     model, preset = scene.model, scene.scenario.preset
     own_values = {name: quantity.value for name, quantity in model.quantities.items()} | (
         preset.values if preset else {}
     )
     if preset is None:
         return model.about
-    origin = (
-        ""
-        if not model.paper
-        else f"From {model.paper.cite}. "
-        if preset.from_paper
-        else "Our example, not the paper's. "
-    )
+    origin = "" if not model.paper else f"From {model.paper.cite}. " if preset.from_paper else "Ours, not the paper's. "
     if scene.scenario.values != own_values:
-        return f"Changed from the example {preset.name}."
+        return f"Changed from the example “{preset.name}”."
     return origin + preset.about
 
 
@@ -148,7 +152,7 @@ def _settings(scene: Scene) -> str:
     return f"{model.name}{source}. {', '.join(numbers)}; seed {scenario.seed}."
 
 
-def _pinned(scene: Scene) -> Tree:
+def _pinned(scene: Scene) -> str:
     if scene.pinned is None:
         return ""
     then, now = scene.pinned.values | {"seed": scene.pinned.seed}, scene.scenario.values | {"seed": scene.scenario.seed}

@@ -39,10 +39,13 @@ def paths_panel(picture: Picture) -> Panel:
     for other, colour, label in picture.companions():
         spread = other.series[picture.name].paths
         panel.band(other.times, spread.low, spread.high, f"{colour}/0.16")
-        panel.line(other.times, spread.drawn[:, 0], colour, label, width=1.5)
+        if other is picture.pinned:
+            panel.line(other.times, spread.drawn[:, 0], colour, label, width=1.2)
     panel.band(times, series.paths.low, series.paths.high, f"{_LIVE}/0.14", "5–95%")
     panel.lines(times, series.paths.drawn[:, 1:], f"{_LIVE}/0.3")
     panel.line(times, series.paths.drawn[:, 0], _LIVE, "with jumps" if picture.white_noise_only else "paths", width=1.5)
+    if calmer := picture.white_noise_only:
+        panel.line(calmer.times, calmer.series[picture.name].paths.drawn[:, 0], "$white-noise", "white noise only")
     panel.line(run.noiseless_times, series.noiseless, "$ink", "no noise", width=1.5, dash="dash")
     if picture.scene.log_scale and picture.growth:
         _slope_line(panel, picture, picture.growth.overall.value)

@@ -13,7 +13,7 @@ from epidash.notation import symbol
 Figure = dict[str, Any]
 Window = tuple[float, float]
 
-_MARGIN = {"l": 54, "r": 12, "t": 8, "b": 40}
+_MARGIN = {"l": 54, "r": 12, "t": 8, "b": 44}
 
 
 def packed(values: Any) -> dict[str, str]:
@@ -39,7 +39,7 @@ def rounded_window(low: float, high: float) -> Window:
     """Widened to round ends, so that a small change of a slider leaves the axis as it is."""
     if not high - low > 1e-9 * abs(high) + 1e-290:
         low, high = low - 0.5 * abs(low), high + (0.5 * abs(high) if high > 1e-290 else 1.0)
-    step = round_step(high - low, 14)
+    step = round_step(high - low, 24)
     return math.floor(low / step + 1e-9) * step, math.ceil(high / step - 1e-9) * step
 
 

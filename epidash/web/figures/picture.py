@@ -80,6 +80,8 @@ class Picture:
         runs = [self.live, *(run for run, _, _ in self.companions())]
         parts = [p for run in runs for s in run.series.values() for p in (s.paths.low, s.paths.high, s.mean_average)]
         parts += [series.noiseless for series in self.live.series.values()]
+        if not self.scene.log_scale and all(series.has_settled for series in self.live.series.values()):
+            parts = _without_towering_start(parts)
         if bound := self.bound("average"):
             parts.append(np.array([self.scaled(bound[2])]))
         if self.scene.charts == "extinction":
@@ -93,3 +95,9 @@ class Picture:
             return rounded_window(0.0, 1.12 * high)
         room = max(0.05 * (high - low), 0.1)
         return rounded_window(low - room, high + room)
+
+
+def _without_towering_start(curves: list[np.ndarray]) -> list[np.ndarray]:
+    """A brief start far above the stationary level may leave the chart, or it would flatten what follows."""
+    later = [curve[len(curve) // 25 :] for curve in curves]
+    return later if max(map(np.max, curves)) > 2 * max(map(np.max, later)) else curves

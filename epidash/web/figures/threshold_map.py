@@ -48,14 +48,14 @@ def map_figure(exact: ThresholdMap, growth: ThresholdMap) -> Figure:
     for outcome, shape in _HATCHES.items():
         margin = exact.scope.proof_margin(outcome, plane.host.name)
         if (margin > 0).any():
-            pattern = {"shape": shape, "size": 9, "solidity": 0.12, "fgcolor": "$ink/0.55", "bgcolor": "$ink/0"}
+            pattern = {"shape": shape, "size": 10, "solidity": 0.08, "fgcolor": "$ink/0.45", "bgcolor": "$ink/0"}
             polygons = _contours(exact, margin).filled(0.0, 2.0)
             rings = [ring for points, ends in zip(*polygons, strict=True) for ring in np.split(points, ends[1:-1])]
             panel.line(*_as_one_polygon(rings), "$ink/0", width=0, fill="toself", fillpattern=pattern)
             panel.line(*_joined(_contours(exact, margin).lines(0.0)), "$ink/0.55", width=1)
             panel.legend.append({"label": f"a theorem proves {outcome}", "kind": "hatch", "shape": shape})
     if scenario.model.theorems:
-        panel.legend.append({"label": "the theorems are silent", "kind": "hatch", "shape": ""})
+        panel.legend.append({"label": "unmarked: the theorems are silent", "kind": "hatch", "shape": ""})
     panel.line(*_joined(_contours(exact, exact.r0).lines(1.0)), "$ink", "R₀ = 1", dash="dash")
     panel.line(*_joined(_contours(growth, value).lines(0.0)), "$ink", "λ = 0", width=3)
     method = "λ is exact."
@@ -63,7 +63,7 @@ def map_figure(exact: ThresholdMap, growth: ThresholdMap) -> Figure:
         method = f"λ is estimated on {len(growth.x)} × {len(growth.y)} points, "
         method += f"with standard errors up to {shown(float(growth.growth[1].max()), 1)}."
     panel.note, panel.is_caution = (
-        " ".join([method, *growth.warnings, "Click to move the sliders there."]),
+        " ".join([method, *growth.warnings]),
         bool(growth.warnings),
     )
     return panel.figure(margin={"l": 62, "r": 96, "b": 46}, pointer={"x": _pointer(plane.x), "y": _pointer(plane.y)})
@@ -116,7 +116,11 @@ def sweep_figure(
     def column(name: str) -> np.ndarray:
         return np.array([getattr(point, name) for point in points], dtype=float)
 
-    x, mean, settled = _plotted(along, column("value")), column("mean"), column("settled") > 0
+    x, mean, settled = (
+        _plotted(along, column("value")),
+        column("mean"),
+        (column("settled") > 0) & ~(column("growth_rate") < 0),
+    )
     top = np.nanmax(np.r_[column("q95"), mean, column("noiseless"), column("bound"), 0.0])
     window = rounded_window(0.0, 1.05 * float(top))
     panel = Panel(
@@ -136,7 +140,7 @@ def sweep_figure(
         hovertemplate="%{y:.4g}<extra></extra>",
     )
     if not np.isnan(column("bound")).all():
-        panel.line(x, column("bound"), "$bound", "a theorem's bound on the mean", dash="dash")
+        panel.line(x, column("bound"), "$bound", "proven bound on the mean", dash="dash")
     for crossing in critical:
         label = (
             f"λ = 0 at {'' if crossing.is_exact else 'about '}{shown(crossing.value, 4 if crossing.is_exact else 2)}"

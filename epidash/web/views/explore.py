@@ -1,6 +1,5 @@
 """Explore: paths, time averages and the histogram, side by side."""
 
-import math
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +10,7 @@ from epidash.engine.simulate import without_noise
 from epidash.model.numbers import shown
 from epidash.model.scenario import Scenario
 from epidash.notation import plain_name
-from epidash.theory.critical import crossings
+from epidash.theory.critical import Crossing, crossings
 from epidash.web import readout
 from epidash.web.answers import Answer, Question
 from epidash.web.components import Action, Chart, Choice, Feed, Field, Live, Markup, Picker, When, labelled
@@ -25,6 +24,7 @@ from epidash.web.scene import ALL, Scene
 from epidash.web.workload import checked_plan, heavy_work
 
 _MOST_COMPARTMENT_BUTTONS = 6
+_MOST_MARKED_SLIDERS = 40
 _PANELS = {
     "averages": (paths_panel, averages_panel, histogram_panel),
     "growth": (paths_panel, growth_panel, histogram_panel),
@@ -57,7 +57,15 @@ def _toolbar(scene: Scene) -> Any:
         When(Field(name="level", symbol="", about="Level"), name="charts", equals="extinction"),
     ]
     if model.dynamics.jumps:
-        tools.append(Action("Overlay white noise", action="toggle", argument="overlay", pressedBy="overlay"))
+        tools.append(
+            Action(
+                "Overlay",
+                label="Overlay the run with white noise only",
+                action="toggle",
+                argument="overlay",
+                pressedBy="overlay",
+            )
+        )
     tools += [Action("Pin", action="pin", pressedBy="pin"), Live(name="pinned", className="aside")]
     return html.Div([*tools, Live(name="example", className="aside example")], className="toolbar")
 
@@ -110,14 +118,13 @@ def _held_axes(hold: Any, mode: str) -> dict[str, Window]:
 def marks(question: Question) -> Answer:
     """Where λ crosses zero along each noise slider."""
     scenario, found = question.scene.scenario, {}
-    for name in scenario.model.noise_parameters[:40]:
+    for name in scenario.model.noise_parameters[:_MOST_MARKED_SLIDERS]:
         with heavy_work():
-            found[f"set.{name}"] = [
-                {
-                    "value": mark.value,
-                    "text": f"λ = 0 {'at' if mark.is_exact else 'near'} {shown(mark.value, 4 if mark.is_exact else 2)}",
-                }
-                for mark in crossings(scenario, name)
-                if math.isfinite(mark.value)
-            ]
+            ordered = sorted(crossings(scenario, name), key=lambda crossing: crossing.value)
+        found[f"set.{name}"] = [_mark(crossing, is_first=not k) for k, crossing in enumerate(ordered)]
     return {"marks": found}
+
+
+def _mark(crossing: Crossing, is_first: bool) -> dict[str, object]:
+    place = f"at {shown(crossing.value)}" if crossing.is_exact else f"near {shown(crossing.value, 2)}"
+    return {"value": crossing.value, "text": f"λ = 0 {place}" if is_first else f"and {place}"}

@@ -136,7 +136,7 @@ def _badge(text: str, tone: str) -> Tree:
 def checks(question: Question) -> Iterator[Answer]:
     model = question.scene.model
     presets, bodies = examples(model), []
-    headings = ("Claim", "Printed", "Recomputed", "Simulated", "Result")
+    headings = ("Theorem", "Claim", "Printed", "Recomputed", "Simulated", "Result")
     head = tag("thead", tag("tr", *(tag("th", heading, scope="col") for heading in headings)))
     for preset in presets[:_MOST_EXAMPLES]:
         with turn():
@@ -160,12 +160,12 @@ def _example_rows(model: Model, name: str | None) -> Tree:
     )
     title = tag("strong", (name or "The file's own values") + origin)
     heading = tag(
-        "th", tag("div", title, tag("span", preset.about if preset else ""), opener), colSpan=5, scope="rowgroup"
+        "th", tag("div", title, tag("span", preset.about if preset else ""), opener), colSpan=6, scope="rowgroup"
     )
     try:
         rows = [_check_row(model, check) for check in check_example(model, name, most_work=4 * MAX_WORK)]
     except InputError as error:
-        rows = [tag("tr", tag("td", str(error), colSpan=5))]
+        rows = [tag("tr", tag("td", str(error), colSpan=6))]
     return tag("tbody", tag("tr", heading), *rows)
 
 
@@ -177,7 +177,8 @@ def _check_row(model: Model, check: Check) -> Tree:
     numbers = shown(check.printed, 5), shown(check.recomputed, 5), with_error(check.simulated, check.stderr)
     return tag(
         "tr",
-        tag("td", claim, check.source and tag("small", check.source)),
+        tag("td", check.source, className="aside"),
+        tag("td", claim),
         *(tag("td", number, className="numeric") for number in numbers),
         tag("td", _badge(*_RESULTS[check.result])),
     )
