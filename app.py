@@ -2,8 +2,10 @@
 
 from epidash.cli import main
 from epidash.web.application import create_app
+from epidash.web.serving import warm_up
 
 if __name__ == "__main__":
     raise SystemExit(main())
 
 server = create_app().server
+server.before_request(warm_up)  # not on import, which may come before a fork or count against a worker's time limit

@@ -2,10 +2,13 @@
 
 import errno
 import logging
+import os
+import signal
 import socket
 import sys
 import threading
 import webbrowser
+from functools import cache
 from typing import Any
 
 import waitress
@@ -18,7 +21,10 @@ _SLOW_START_SECONDS = 2.0
 
 
 def serve(application: Any, host: str, port: int, open_browser: bool) -> None:
+    """Takes over the process: Ctrl+C or SIGTERM ends it with status 0."""
     listener = _listen(host, port)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, _stop)
     shown_host = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
     address = f"http://{shown_host}:{listener.getsockname()[1]}/"
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a short queue in a class is no cause for alarm
@@ -30,10 +36,20 @@ def serve(application: Any, host: str, port: int, open_browser: bool) -> None:
     print(f"epidash is at {address}  (Ctrl+C stops it)", flush=True)
     if host in ("0.0.0.0", "::"):
         print("Other machines can open it by this machine's name or network address.", flush=True)
-    threading.Thread(target=_warm_up, daemon=True).start()
+    warm_up()
     if open_browser:
         threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
     server.run()
+
+
+def warm_up() -> None:
+    """Start compiling the engine in the background, once in each process. Call it after any fork."""
+    _start_compiling(os.getpid())
+
+
+def _stop(*_: object) -> None:
+    # There is no state to save, and an orderly exit would wait for simulations whose answers nobody will read.
+    os._exit(0)
 
 
 def _listen(host: str, port: int) -> socket.socket:
@@ -49,8 +65,13 @@ def _listen(host: str, port: int) -> socket.socket:
         raise InputError(f"Cannot listen on {host}, port {port}: {error.strerror}. Check --host and --port.") from error
 
 
-def _warm_up() -> None:
-    message = "Compiling the engine for this processor. That is needed on the first start only."
+@cache
+def _start_compiling(process_id: int) -> None:
+    threading.Thread(target=_compile, daemon=True).start()
+
+
+def _compile() -> None:
+    message = "Compiling the engine for this processor. The first picture waits for that."
     notice = threading.Timer(_SLOW_START_SECONDS, print, [message], {"flush": True})
     notice.daemon = True
     notice.start()

@@ -1,0 +1,176 @@
+"""Real servers, started as a person would start them, on loopback."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import closing, contextmanager, suppress
+from http.client import HTTPConnection
+from pathlib import Path
+
+import psutil
+import pytest
+
+from epidash.engine.simulate import compile_kernel
+
+pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and gunicorn")
+
+ROOT = Path(__file__).parents[1]
+PATIENCE = 120  # seconds; only keeps a broken server from hanging the tests
+EPIDASH = [sys.executable, "-m", "epidash", "--no-browser"]
+JSON = {"Content-Type": "application/json"}
+STATE = {"model": "sivr", "seed": "7", "t_end": "20"}  # white noise and jumps
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+def connect(port):
+    return closing(HTTPConnection("127.0.0.1", port, timeout=PATIENCE))
+
+
+def get(port, path):
+    with connect(port) as connection:
+        connection.request("GET", path)
+        response = connection.getresponse()
+        return response.status, response.read().decode()
+
+
+def ask(port, name, state):
+    with connect(port) as connection:
+        connection.request("POST", f"/_epidash/{name}", json.dumps({"state": state}), JSON)
+        return json.load(connection.getresponse())
+
+
+def wait_until(is_done):
+    deadline = time.monotonic() + PATIENCE
+    while not is_done():
+        if time.monotonic() > deadline:
+            pytest.fail("The server never got there.")
+        time.sleep(0.05)
+
+
+@contextmanager
+def running(command, port, **environment):
+    """The process, once it answers. Its output and errors are both in its `stdout`."""
+
+    def is_up():
+        assert process.poll() is None, process.stdout.read()
+        with suppress(ConnectionError):
+            return get(port, "/health")[0] == 200
+
+    with subprocess.Popen(
+        list(map(str, command)),
+        cwd=ROOT,
+        env=os.environ | environment,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        start_new_session=True,
+    ) as process:
+        try:
+            wait_until(is_up)
+            yield process
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+
+
+@pytest.fixture(scope="module")
+def server():
+    compile_kernel()  # once, into the cache that every server here reads
+    port = free_port()
+    with running([*EPIDASH, "--port", port], port) as process:
+        yield process, port
+
+
+@pytest.fixture(scope="module")
+def picture(server):
+    answer = ask(server[1], "picture", STATE)
+    assert answer.keys() >= {"charts", "live"}, answer
+    return answer
+
+
+def test_it_listens_on_loopback_alone_and_says_where(server):
+    process, port = server
+    sockets = psutil.Process(process.pid).net_connections()
+    assert [tuple(s.laddr) for s in sockets if s.status == psutil.CONN_LISTEN] == [("127.0.0.1", port)]
+    assert f"http://127.0.0.1:{port}/" in process.stdout.readline()
+
+
+def test_it_serves_its_health_and_the_page(server):
+    assert get(server[1], "/health")[0] == 200
+    status, page = get(server[1], "/")
+    assert status == 200
+    assert "<title>epidash</title>" in page
+
+
+def test_a_busy_port_is_named_with_a_remedy(server):
+    port = server[1]
+    second = subprocess.run([*EPIDASH, "--port", str(port)], cwd=ROOT, capture_output=True, text=True, timeout=PATIENCE)
+    assert second.returncode == 2
+    assert second.stderr.startswith(f"epidash: Port {port} is in use")
+    assert f"--port {port + 1}" in second.stderr
+    assert "Traceback" not in second.stderr
+
+
+def test_it_opens_on_a_model_file(server, tmp_path):
+    model = tmp_path / "model.toml"
+    model.write_text(
+        'format = 1\ninfected = ["I"]\n[compartments]\nS = 0.9\nI = 0.1\n[parameters]\nbeta = 7.77\n'
+        '[[flow]]\nfrom = "S"\nto = "I"\nrate = "beta * S * I / (S + I)"\n[[flow]]\nfrom = "I"\nto = "S"\nrate = "I"\n'
+    )
+    port = free_port()
+    with running([*EPIDASH, model, "--port", port], port):
+        assert "7.77" in json.dumps(ask(port, "readout", {})["live"])  # its R0
+        assert ask(port, "readout", {"model": "sir"})["live"] == ask(server[1], "readout", {})["live"]
+
+
+def test_app_py_gives_the_same_picture_before_and_after_a_restart(picture):
+    port = free_port()
+    command = [sys.executable, "app.py", "--no-browser", "--port", port]
+    with connect(port) as open_tab:
+        with running(command, port) as process:
+            assert ask(port, "picture", STATE | {"seed": "8"})["charts"] != picture["charts"]
+            assert ask(port, "picture", STATE) == picture
+            open_tab.connect()  # must hold up neither the exit nor the next start on this port
+            process.send_signal(signal.SIGINT)
+            assert process.wait(PATIENCE) == 0
+            assert "Traceback" not in process.stdout.read()
+        with running(command, port):
+            assert ask(port, "picture", STATE) == picture
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM], ids=["Ctrl+C", "SIGTERM"])
+def test_it_stops_cleanly_even_while_compiling(stop, tmp_path):
+    port = free_port()
+    with running([*EPIDASH, "--port", port], port, NUMBA_CACHE_DIR=str(tmp_path)) as process:
+        process.send_signal(stop)
+        assert process.wait(PATIENCE) == 0
+        assert "Traceback" not in process.stdout.read()
+
+
+@pytest.mark.parametrize("flags", [[], ["--preload"]], ids=["plain", "preload"])
+def test_two_gunicorn_workers_give_the_same_picture(flags, picture, tmp_path):
+    port, log = free_port(), tmp_path / "access.log"
+    command = [sys.executable, "-m", "gunicorn", "app:server", "--workers", 2, "--bind", f"127.0.0.1:{port}", *flags]
+    command += ["--timeout", PATIENCE, "--access-logfile", log, "--access-logformat", "%(p)s %(U)s"]
+    body = json.dumps({"state": STATE}).encode()
+
+    def workers():
+        return [line.split()[0] for line in log.read_text().splitlines() if line.endswith("/picture")]
+
+    with running(command, port, HOME=str(tmp_path)), connect(port) as held:
+        # One worker waits for this request's body, so the next request must go to the other.
+        held.request("POST", "/_epidash/picture", headers=JSON | {"Content-Length": str(len(body))})
+        assert ask(port, "picture", STATE) == picture
+        held.send(body)
+        assert json.load(held.getresponse()) == picture
+        wait_until(lambda: len(workers()) == 2)
+        assert len(set(workers())) == 2
+        wait_until(lambda: not ask(port, "readout", STATE)["compiling"])  # or the page would say so for ever
