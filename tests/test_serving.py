@@ -15,6 +15,7 @@ import psutil
 import pytest
 
 from epidash.engine.simulate import compile_kernel
+from epidash.web.application import MAX_REQUEST_BYTES
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and gunicorn")
 
@@ -131,6 +132,16 @@ def test_it_opens_on_a_model_file(server, tmp_path):
         assert ask(port, "readout", {"model": "sir"})["live"] == ask(server[1], "readout", {})["live"]
 
 
+def test_large_requests_and_answers_need_no_writable_folder(server, tmp_path):
+    port = free_port()
+    start = f"import tempfile, epidash.cli; tempfile.tempdir = {str(tmp_path / 'missing')!r}; epidash.cli.main()"
+    with running([sys.executable, "-c", start, "--no-browser", "--port", port], port) as process:
+        assert len(get(port, "/_epidash/plotly.js")[1]) > 2**20
+        assert ask(port, "readout", {"model": "own", "source": "x" * (MAX_REQUEST_BYTES - 100)})["errors"]["model"]
+        process.terminate()
+        assert "Traceback" not in process.stdout.read()
+
+
 def test_app_py_gives_the_same_picture_before_and_after_a_restart(picture):
     port = free_port()
     command = [sys.executable, "app.py", "--no-browser", "--port", port]
@@ -166,6 +177,8 @@ def test_two_gunicorn_workers_give_the_same_picture(flags, picture, tmp_path):
         return [line.split()[0] for line in log.read_text().splitlines() if line.endswith("/picture")]
 
     with running(command, port, HOME=str(tmp_path)), connect(port) as held:
+        # The engine starts without a picture being asked for, or the Editor would show it as starting for ever.
+        wait_until(lambda: not ask(port, "readout", {"model": "sir"})["compiling"])
         # One worker waits for this request's body, so the next request must go to the other.
         held.request("POST", "/_epidash/picture", headers=JSON | {"Content-Length": str(len(body))})
         assert ask(port, "picture", STATE) == picture
@@ -173,4 +186,3 @@ def test_two_gunicorn_workers_give_the_same_picture(flags, picture, tmp_path):
         assert json.load(held.getresponse()) == picture
         wait_until(lambda: len(workers()) == 2)
         assert len(set(workers())) == 2
-        wait_until(lambda: not ask(port, "readout", STATE)["compiling"])  # or the page would say so for ever

@@ -15,8 +15,10 @@ import waitress
 
 from epidash.engine.simulate import compile_kernel
 from epidash.model.errors import InputError
+from epidash.web.application import MAX_REQUEST_BYTES
 
 _THREADS = 16  # twice what heavy work may hold
+_BUFFERED_ANSWER_BYTES = 256_000_000  # more than any export
 _SLOW_START_SECONDS = 2.0
 
 
@@ -31,7 +33,14 @@ def serve(application: Any, host: str, port: int, open_browser: bool) -> None:
     # A slider's answer gives up the interpreter at each numpy call, and should not wait 5 ms to get it back.
     sys.setswitchinterval(0.0005)
     server = waitress.create_server(
-        application, sockets=[listener], threads=_THREADS, connection_limit=500, asyncore_use_poll=True
+        application,
+        sockets=[listener],
+        threads=_THREADS,
+        connection_limit=500,
+        asyncore_use_poll=True,
+        # Beyond these sizes waitress needs a temporary file, which a read-only container cannot give it.
+        inbuf_overflow=2 * MAX_REQUEST_BYTES,
+        outbuf_overflow=_BUFFERED_ANSWER_BYTES,
     )
     print(f"epidash is at {address}  (Ctrl+C stops it)", flush=True)
     if host in ("0.0.0.0", "::"):
