@@ -8,18 +8,16 @@ from typing import TYPE_CHECKING, Any
 from epidash import catalog, studies
 from epidash.engine.run import Run
 from epidash.engine.simulate import simulate
-from epidash.model.errors import InputError
+from epidash.model.errors import InputError as InputError
 from epidash.model.numbers import read_integer
 from epidash.model.scenario import MAX_PATHS, make_scenario
 from epidash.theory.assessment import Assessment, assess
 from epidash.theory.axis import make_axis
-from epidash.theory.sweep import leading_compartment
+from epidash.theory.sweep import leading_compartment, sweep_warnings
 from epidash.theory.threshold_map import make_plane
 
 if TYPE_CHECKING:
     import pandas as pd
-
-__all__ = ["InputError", "Result", "models", "run", "sweep", "threshold_map", "verify"]
 
 ModelSource = str | os.PathLike[str]  # a built-in name, the path of a model file, or such a file's text
 
@@ -27,19 +25,16 @@ ModelSource = str | os.PathLike[str]  # a built-in name, the path of a model fil
 class Result:
     """What `run` returns. The attributes are the keys of `epidash run --json` of the same names."""
 
-    R0: float | None
-    thresholds: dict[str, float | None]
-    theorem: str
-    growth_rate: dict[str, float] | None
-    verdict: str
-    hosts: dict[str, dict[str, Any]]
-    warnings: list[str]
-
     def __init__(self, _run: Run, _assessment: Assessment) -> None:
         self._run, self._assessment = _run, _assessment
         report = self.to_dict()
-        for name in self.__annotations__:
-            setattr(self, name, report[name])
+        self.R0: float | None = report["R0"]
+        self.thresholds: dict[str, float | None] = report["thresholds"]
+        self.theorem: str = report["theorem"]
+        self.growth_rate: dict[str, float] | None = report["growth_rate"]
+        self.verdict: str = report["verdict"]
+        self.hosts: dict[str, dict[str, Any]] = report["hosts"]
+        self.warnings: list[str] = report["warnings"]
 
     def __repr__(self) -> str:
         return f"<epidash.Result R0={self.R0} growth_rate={self.growth_rate} verdict={self.verdict!r}>"
@@ -52,7 +47,8 @@ class Result:
         """A row for each compartment: final value, time average and stationary level, over all paths."""
         from epidash.tables import summary_table
 
-        return summary_table(self._run)
+        statuses = [late["status"] for late in self.to_dict()["stationary"].values()]
+        return summary_table(self._run).assign(stationary_status=statuses)
 
     def sample_paths(self) -> "pd.DataFrame":
         """The kept paths: compartment, path, t, value, and log_value, which stays exact where value underflows."""
@@ -117,7 +113,7 @@ def threshold_map(
 
     scenario = make_scenario(catalog.load(model), preset, values, seed=seed)
     chart = studies.complete_map(make_plane(scenario, x, y, host, (x_range, y_range)), points, progress)
-    _warn(chart.warnings)
+    _warn([*scenario.model.warnings, *chart.warnings])
     return map_table(chart)
 
 
@@ -143,7 +139,7 @@ def sweep(
     shown = leading_compartment(scenario, compartment)
     axis = make_axis(scenario, x or studies.swept_by_default(scenario, shown), x_range)
     found = studies.complete_sweep(scenario, axis, shown, points, progress)
-    _warn(point.warning for point in found if point.warning)
+    _warn([*scenario.model.warnings, *sweep_warnings(found)])
     return sweep_table(axis.name, found)
 
 

@@ -1,5 +1,6 @@
 """Whole pieces of work that the command line and the Python interface share."""
 
+import math
 import os
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -15,6 +16,7 @@ from epidash.theory.assessment import Assessment
 from epidash.theory.axis import Axis
 from epidash.theory.invasion import FAIR
 from epidash.theory.roles import key_parameters
+from epidash.theory.size import all_terms, operations
 from epidash.theory.stationarity import has_settled, status
 from epidash.theory.sweep import SweepPoint, host_of, sweep_point
 from epidash.theory.threshold_map import Plane, ThresholdMap
@@ -23,6 +25,7 @@ from epidash.theory.verify import Check, check_example, examples
 MAP_POINTS = 41
 SWEEP_POINTS = 21
 _MOST_POINTS = 501
+_MOST_MAP_NUMBERS = 12_000_000  # in one array over all cells, which keeps a map under a gigabyte
 
 
 def report(run: Run, assessment: Assessment) -> dict[str, Any]:
@@ -61,6 +64,10 @@ def report(run: Run, assessment: Assessment) -> dict[str, Any]:
 
 def complete_map(plane: Plane, points: object, progress: Progress | None) -> ThresholdMap:
     count = _point_count(points, MAP_POINTS)
+    model = plane.scenario.model
+    numbers_a_cell = max([len(model.compartments) ** 2, *map(operations, all_terms(model.dynamics))])
+    if count > (most := math.isqrt(_MOST_MAP_NUMBERS // numbers_a_cell)):
+        raise InputError(f"A map of a model this large can have at most {most} points along each axis.", field="points")
     chart = ThresholdMap(plane, count, count)
     cells = len(chart.field.pending)
     while chart.field.pending:

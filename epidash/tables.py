@@ -68,7 +68,7 @@ def map_table(chart: ThresholdMap) -> pd.DataFrame:
 
 def sweep_table(name: str, points: Iterable[SweepPoint]) -> pd.DataFrame:
     table = pd.DataFrame(map(asdict, points))
-    return _led_by(table.drop(columns=["value", "warning"]), name, table["value"])
+    return _led_by(table.drop(columns=["value", "warning", "theory_warnings"]), name, table["value"])
 
 
 def _led_by(table: pd.DataFrame, parameter: str, values: Iterable[float]) -> pd.DataFrame:

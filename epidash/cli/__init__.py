@@ -1,21 +1,19 @@
 """The `epidash` command."""
 
 import contextlib
-import io
 import os
 import sys
 from collections.abc import Sequence
 
 from epidash.cli.arguments import parse
+from epidash.cli.encoding import spell_out_missing_signs
 from epidash.model.errors import InputError
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # λ and R₀ must not crash a terminal that lacks them
+    spell_out_missing_signs()
     arguments = parse(sys.argv[1:] if argv is None else argv)
     try:
         from epidash.cli import commands  # after parsing, so that help and usage errors come at once

@@ -3,6 +3,8 @@
 from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Sequence
 
+from epidash.cli.encoding import as_typed
+
 _COMMANDS = {
     "run": "simulate a model and print R0, the growth rate and statistics",
     "map": "write the growth rate over two parameters as CSV",
@@ -42,7 +44,7 @@ def _command_parser(command: str) -> ArgumentParser:
         add("model", nargs="*", metavar="MODEL", help=f"{_MODEL_HELP} (default: all five)")
     else:
         add("model", metavar="MODEL", help=_MODEL_HELP)
-        add("--preset", metavar="NAME", help="one of the model's examples")
+        add("--preset", type=as_typed, metavar="NAME", help="one of the model's examples")
         add("--set", action="append", default=[], type=_assignment, metavar="NAME=VALUE", help="may be repeated")
     if command in ("run", "sweep"):
         add("--paths", metavar="N", help="default: 1024")
@@ -50,13 +52,13 @@ def _command_parser(command: str) -> ArgumentParser:
         add("--dt", metavar="H", help="the base step (default: chosen from the model's rates)")
     if command in ("map", "sweep"):
         for axis in "xy" if command == "map" else "x":
-            add(f"--{axis}", metavar="NAME", help="a parameter")
+            add(f"--{axis}", type=as_typed, metavar="NAME", help="a parameter")
             add(f"--{axis}-range", nargs=2, metavar=("LOW", "HIGH"), help="default: its slider's range")
-        add("--points", metavar="N", help="along each axis")
+        add("--points", metavar="N", help=f"along each axis (default: {41 if command == 'map' else 21})")
     if command == "map":
-        add("--host", metavar="NAME", help="for a model with several hosts (default: the first)")
+        add("--host", type=as_typed, metavar="NAME", help="for a model with several hosts (default: the first)")
     if command == "sweep":
-        add("--compartment", metavar="NAME", help="default: the infected")
+        add("--compartment", type=as_typed, metavar="NAME", help="default: the infected")
     add("--seed", metavar="N", help="default: 1")
     if command == "run":
         add("--json", action="store_true", help="print JSON instead of a summary")
@@ -64,7 +66,7 @@ def _command_parser(command: str) -> ArgumentParser:
 
 
 def _assignment(text: str) -> tuple[str, str]:
-    name, equals, value = text.partition("=")
+    name, equals, value = as_typed(text).partition("=")
     if not equals:
         raise ArgumentTypeError(f"'{text}' has no value. Write NAME=VALUE, such as beta=0.5.")
     return name, value

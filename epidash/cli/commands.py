@@ -8,13 +8,14 @@ from pathlib import Path
 
 from epidash import catalog, studies
 from epidash.cli import text
+from epidash.cli.encoding import write_utf8
 from epidash.cli.progress import progress_bar
 from epidash.engine.simulate import simulate
 from epidash.model.numbers import read_integer
 from epidash.model.scenario import Scenario, make_scenario
 from epidash.theory.assessment import assess
 from epidash.theory.axis import make_axis
-from epidash.theory.sweep import leading_compartment
+from epidash.theory.sweep import leading_compartment, sweep_warnings
 from epidash.theory.threshold_map import make_plane
 
 CLAIM_FAILED = 1
@@ -53,8 +54,9 @@ def map_command(arguments: Namespace) -> int:
     plane = make_plane(scenario, arguments.x, arguments.y, arguments.host, (arguments.x_range, arguments.y_range))
     with progress_bar() as progress:
         chart = studies.complete_map(plane, arguments.points, progress)
-    sys.stdout.write(to_csv(map_table(chart), scenario, {"host": plane.host.name}, chart.warnings))
-    _warn(chart.warnings)
+    warnings = [*scenario.model.warnings, *chart.warnings]
+    write_utf8(to_csv(map_table(chart), scenario, {"host": plane.host.name}, warnings))
+    _warn(warnings)
     return 0
 
 
@@ -66,9 +68,9 @@ def sweep_command(arguments: Namespace) -> int:
     axis = make_axis(scenario, arguments.x or studies.swept_by_default(scenario, shown), arguments.x_range)
     with progress_bar() as progress:
         points = studies.complete_sweep(scenario, axis, shown, arguments.points, progress)
-    warnings = [point.warning for point in points if point.warning]
+    warnings = [*scenario.model.warnings, *sweep_warnings(points)]
     settings = {"compartment": shown, "t_end": scenario.t_end, "paths": scenario.paths, "dt": scenario.dt or ""}
-    sys.stdout.write(to_csv(sweep_table(axis.name, points), scenario, settings, warnings))
+    write_utf8(to_csv(sweep_table(axis.name, points), scenario, settings, warnings))
     _warn(warnings)
     return 0
 

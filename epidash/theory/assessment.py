@@ -28,6 +28,7 @@ class Assessment:
     hosts: dict[str, HostGrowth]  # empty while λ is unknown
     awaits_estimate: bool
     warnings: tuple[str, ...]
+    burns_out: bool = False  # infections end and nothing replaces the susceptible, so no outbreak can last
 
     @property
     def growth_rate(self) -> GrowthRate | None:
@@ -56,6 +57,13 @@ def _assess(model: Model, items: tuple[tuple[str, float], ...], effort: Effort |
     if effort:
         field.fill(effort, seed)
     is_known = not math.isnan(field.largest()[0])
+    hosts = {host.name: host_growth(field, host, values) for host in model.hosts} if is_known else {}
+    burns_out = linear.skeleton.runs_out and math.isfinite(linear.r0)
+    warnings = _warnings(linear, scope, field)
+    if burns_out and any(host.verdict == "persistence" for host in hosts.values()):
+        warnings.append(
+            "Nothing replaces the susceptible, so here a positive λ means one outbreak, not a lasting disease."
+        )
     return Assessment(
         model,
         scope,
@@ -63,9 +71,10 @@ def _assess(model: Model, items: tuple[tuple[str, float], ...], effort: Effort |
         thresholds={name: _finite(scope.value(name)) for name in model.thresholds},
         applying=tuple(theorem for theorem in model.theorems if scope.applies(theorem)),
         theorem=cast(Proven, str(scope.proven())),
-        hosts={host.name: host_growth(field, host, values) for host in model.hosts} if is_known else {},
+        hosts=hosts,
         awaits_estimate=bool(field.pending),
-        warnings=tuple(_warnings(linear, scope, field)),
+        warnings=tuple(warnings),
+        burns_out=burns_out,
     )
 
 

@@ -32,6 +32,8 @@ def make_axis(scenario: Scenario, name: str, span: tuple[object, object] | None 
     quantity, value = parameters[name], scenario.values[name]
     if span is None:
         low, high = min(quantity.low, value), max(quantity.high, value)
+    elif np.asarray(span, dtype=object).shape != (2,):
+        raise InputError(f"The range of {name} needs two numbers, not {quoted(span)}.", field=field)
     else:
         low, high = (checked_value(quantity, end) for end in span)
         if not low < high:

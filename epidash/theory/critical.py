@@ -15,6 +15,8 @@ from epidash.theory.linearisation import Linearisation
 _EXACT_POINTS = 401
 _SCAN_POINTS = 4
 _REFINING_POINTS = 5
+_EXACT_REFINING_POINTS = 33
+_MOST_CROSSINGS = 8  # each costs a second pass, and a slider has no room for more
 
 
 @dataclass(frozen=True)
@@ -41,15 +43,17 @@ def _crossings(model: Model, others: tuple[tuple[str, float], ...], axis: Axis, 
     if not is_exact:
         points = axis.points(_SCAN_POINTS)
         field = field_over(points).fill(ROUGH, seed)
+    brackets = [
+        (host, bracket)
+        for host in model.hosts
+        for bracket in _sign_changes(points, field.largest(field.groups_of(host))[0])
+    ]
     found = []
-    for host in model.hosts:
-        for left, right, root in _sign_changes(points, field.largest(field.groups_of(host))[0]):
-            if not is_exact:
-                closer = np.linspace(left, right, _REFINING_POINTS)
-                refined = field_over(closer).fill(FAIR, seed)
-                changes = _sign_changes(closer, refined.largest(refined.groups_of(host))[0])
-                root = changes[0][2] if changes else root
-            found.append(Crossing(host.name, root, is_exact))
+    for host, (left, right, root) in brackets[:_MOST_CROSSINGS]:
+        closer = np.linspace(left, right, _EXACT_REFINING_POINTS if is_exact else _REFINING_POINTS)
+        refined = field_over(closer).fill(FAIR, seed)
+        changes = _sign_changes(closer, refined.largest(refined.groups_of(host))[0])
+        found.append(Crossing(host.name, changes[0][2] if changes else root, is_exact))
     return tuple(found)
 
 

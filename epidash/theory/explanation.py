@@ -20,7 +20,7 @@ def explain(assessment: Assessment, host: Host) -> Explanation:
     growth, proofs = assessment.hosts.get(host.name), assessment.proofs(host.name)
     if growth is None:
         return _from_theorems_alone(assessment, host, proofs)
-    headline, what_happens = _outcome(growth)
+    headline, what_happens = _outcome(growth, assessment.burns_out)
     agreeing = [theorem for theorem in proofs if theorem.outcomes[host.name] == growth.verdict]
     if growth.verdict == "undecided" and proofs:
         authority = f"{_listed(proofs)} {_verb('prove', proofs)} {proofs[0].outcomes[host.name]}."
@@ -35,14 +35,20 @@ def explain(assessment: Assessment, host: Host) -> Explanation:
     return Explanation(growth.verdict, headline, f"{what_happens} {authority}{unseeded}")
 
 
-def _outcome(growth: HostGrowth) -> tuple[str, str]:
+def _outcome(growth: HostGrowth, burns_out: bool) -> tuple[str, str]:
     if growth.verdict == "undecided":
         closeness = "within its error of zero" if growth.overall.stderr else "zero"
         return "Undecided", f"λ is {closeness}: a small infection neither clearly grows nor fades."
     if growth.verdict == "extinction":
         if growth.noiseless > 0:
-            return "Noise-driven extinction", "Without noise the disease would persist. With this noise it dies out."
+            otherwise = "spread" if burns_out else "persist"
+            return (
+                "Noise-driven extinction",
+                f"Without noise the disease would {otherwise}. With this noise it dies out.",
+            )
         return "Dies out", "The disease dies out even without noise."
+    if burns_out:
+        return "One outbreak", "A small infection grows, until the susceptible run short."
     if growth.spillover_from:
         return "Persists by spillover", f"It could not last here alone, but {growth.spillover_from} keep passing it on."
     if growth.noiseless < 0:

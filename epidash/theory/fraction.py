@@ -1,5 +1,6 @@
 """Rational functions kept in factors, with a hard limit on their size, so that symbolic work is always brief."""
 
+import math
 from collections import Counter
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -9,6 +10,7 @@ from epidash.model.expression import Apply, Expression
 
 _MOST_TERMS = 24
 _HIGHEST_POWER = 4
+_NEGLIGIBLE = 1e-12
 
 Monomial: TypeAlias = frozenset[tuple[Expression, int]]  # a name, or a tree that is not rational, and its power
 Polynomial: TypeAlias = frozenset[tuple[Monomial, float]]
@@ -56,6 +58,9 @@ class Fraction:
         terms = _expanded(self / common)
         for monomial, number in _expanded(other / common).items():
             terms[monomial] = terms.get(monomial, 0.0) + number
+        for factor in (factor for factor, power in shared.items() if power < 0 and len(factor) > 1):
+            if quotient := _divided(terms, factor):  # it cancels against the denominator
+                terms, common = quotient, common * Fraction(1.0, {factor: 1})
         return common * _factored(terms)
 
 
@@ -96,16 +101,39 @@ def _expanded(fraction: Fraction) -> dict[Monomial, float]:
     return terms
 
 
+def _divided(terms: dict[Monomial, float], divisor: Polynomial) -> dict[Monomial, float] | None:
+    """The quotient by long division, if nothing remains."""
+    atoms = sorted({atom for monomial in (*terms, *dict(divisor)) for atom, _ in monomial}, key=str)
+
+    def order(term: tuple[Monomial, float]) -> list[int]:
+        return [dict(term[0]).get(atom, 0) for atom in atoms]
+
+    (top, top_number), rest, quotient = max(divisor, key=order), dict(terms), {}
+    while left := [term for term in rest.items() if abs(term[1]) > _NEGLIGIBLE]:
+        monomial, number = max(left, key=order)
+        powers, top_powers = Counter(dict(monomial)), Counter(dict(top))
+        if not top_powers <= powers or len(quotient) >= _MOST_TERMS:
+            return None
+        quotient[frozenset((powers - top_powers).items())] = number / top_number
+        for part, part_number in divisor:
+            key = frozenset((powers - top_powers + Counter(dict(part))).items())
+            rest[key] = rest.get(key, 0.0) - number / top_number * part_number
+        del rest[monomial]  # rather than trust it to round to zero
+    return quotient
+
+
 def _factored(terms: dict[Monomial, float]) -> Fraction:
     """Takes out what all terms share, and scales the rest so that equal polynomials compare equal."""
-    powers = [(Counter(dict(monomial)), number) for monomial, number in terms.items() if abs(number) > 1e-12]
+    powers = [(Counter(dict(monomial)), number) for monomial, number in terms.items() if abs(number) > _NEGLIGIBLE]
     if not powers:
         return ZERO
     shared = powers[0][0]
     for monomial, _ in powers:
         shared = shared & monomial
     rest = sorted(((frozenset((monomial - shared).items()), number) for monomial, number in powers), key=_term_order)
-    lead = rest[0][1]
+    numbers = [number for _, number in rest]
+    tidiest = min(numbers, key=lambda scale: sum(len(f"{number / scale:.10g}".lstrip("-")) for number in numbers))
+    lead = math.copysign(tidiest, numbers[0])
     polynomial = frozenset((monomial, number / lead) for monomial, number in rest)
     result = Fraction(lead, {polynomial: 1} if len(rest) > 1 else {})
     for tree, power in sorted(shared.items(), key=str):

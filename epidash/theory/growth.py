@@ -72,12 +72,14 @@ class GrowthField:
         for_each(run, len(batch))
         return self
 
-    def largest(self, groups: Sequence[int] | None = None) -> tuple[np.ndarray, np.ndarray]:
-        """The value and error of the largest λ, among all groups unless some are named."""
+    def largest(
+        self, groups: Sequence[int] | None = None, counts: np.ndarray | bool = True
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The value and error of the largest λ, among all groups unless some are named, where each `counts`."""
         if not self.linear.groups:
             return np.full(self.linear.shape, np.nan), np.zeros(self.linear.shape)
         value, stderr = (array if groups is None else array[list(groups)] for array in (self.value, self.stderr))
-        top = value.argmax(axis=0)[None]  # NaN wins, as it should
+        top = np.where(counts, value, -np.inf).argmax(axis=0)[None]  # NaN wins, as it should
         return np.take_along_axis(value, top, 0)[0], np.take_along_axis(stderr, top, 0)[0]
 
     def groups_of(self, host: Host) -> list[int]:

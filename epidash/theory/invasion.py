@@ -13,14 +13,20 @@ from epidash.engine.rescale import SHIFTED_START
 from epidash.engine.simulate import compile_kernel
 from epidash.engine.step_size import automatic_grid, typical_rates
 from epidash.engine.threads import for_each
+from epidash.model.errors import InputError
 from epidash.theory.jacobian import eigenvalues
 from epidash.theory.linearisation import Group, Linearisation
+from epidash.theory.size import all_terms, operations
 
 _FRAMES = 40
+_ORDINARY_OPERATIONS = 150  # a model with more gets less effort, so that an estimate never takes long
 _BURN_IN = 4.0  # relaxation times, at least
+# The step's bias, as a share of |λ| + |λ without noise|. Controls can shrink the sampling error far below it.
+_STEP_BIAS = 2e-4
 _SLOWEST_MIXING = 0.02  # of the group's fastest rate
 # The engine renormalises whatever is tiny. Starting this far down, the infection stays tiny however it grows.
 _START_SHIFT = -(2.0**32)
+_LARGEST = 1e150  # whose square is still finite
 
 
 @dataclass(frozen=True)
@@ -29,6 +35,12 @@ class Effort:
     length: int  # of the run, in burn-ins
     most_steps: int
     step_share: float  # of the engine's automatic step
+
+    def divided_by(self, factor: float) -> "Effort":
+        """Paths go first, which the standard error shows; then steps, which `cut_short` does."""
+        paths = max(int(self.paths / factor) // LANES, 1) * LANES
+        steps = int(self.most_steps * min(self.paths / paths / factor, 1.0))
+        return replace(self, paths=paths, most_steps=max(steps, _FRAMES))
 
 
 ROUGH = Effort(paths=64, length=4, most_steps=3_200, step_share=1.0)
@@ -47,6 +59,8 @@ def estimate(linear: Linearisation, group: Group, cell: tuple[int, ...], effort:
     """λ for one cell of the values. Every cell meets the same noise, so that a map or a drag is smooth."""
     compile_kernel()
     model = linear.skeleton.linear_model(group.compartments, group.population)
+    terms = all_terms(model.dynamics)
+    effort = effort.divided_by(max((len(terms) + operations(*terms)) / _ORDINARY_OPERATIONS, 1.0))
     values = {
         name: value if isinstance(value, float) else float(np.broadcast_to(value, linear.shape)[cell])
         for name, value in linear.values.items()
@@ -69,7 +83,11 @@ def estimate(linear: Linearisation, group: Group, cell: tuple[int, ...], effort:
 
     for_each(run_block, len(blocks))
     growth, *controls = np.concatenate(blocks, axis=1)
-    return Estimate(*_controlled_mean(growth, controls), cut_short=affordable < horizon / 2)
+    if not (np.abs([growth, *controls]) < _LARGEST).all():
+        raise InputError("A small infection vanished or exploded on some path.")
+    value, sampling_error = _controlled_mean(growth, controls)
+    step_error = _STEP_BIAS * (abs(value) + abs(float(group.noiseless[cell])))
+    return Estimate(value, math.hypot(sampling_error, step_error), cut_short=affordable < horizon / 2)
 
 
 def _relaxation_time(linear: Linearisation, group: Group, cell: tuple[int, ...], values: dict[str, float]) -> float:

@@ -1,11 +1,11 @@
 """Matrices of expressions, evaluated for one set of values or for arrays of them."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from epidash.model.algebra import derivative
+from epidash.model.algebra import derivative, total
 from epidash.model.expression import Expression, Values, evaluate, names_in
 
 
@@ -28,17 +28,24 @@ class Jacobian:
     entries: dict[tuple[int, int], Expression]  # those that are not zero
 
     @classmethod
-    def of(
-        cls,
-        trees: Sequence[Expression],
-        names: Sequence[str],
-        slope: Callable[[Expression, str], Expression] = derivative,
-    ) -> "Jacobian":
-        used = [names_in(tree) for tree in trees]
-        entries = {
-            (i, j): slope(tree, name) for i, tree in enumerate(trees) for j, name in enumerate(names) if name in used[i]
-        }
-        return cls(len(names), {place: tree for place, tree in entries.items() if tree != 0.0})
+    def of(cls, trees: Sequence[Expression], names: Sequence[str]) -> "Jacobian":
+        return cls.from_terms(
+            len(names),
+            (
+                (i, j, derivative(tree, name))
+                for i, (tree, used) in enumerate((tree, names_in(tree)) for tree in trees)
+                for j, name in enumerate(names)
+                if name in used
+            ),
+        )
+
+    @classmethod
+    def from_terms(cls, size: int, terms: Iterable[tuple[int, int, Expression]]) -> "Jacobian":
+        """Each entry is the sum of the terms given for its row and column."""
+        places: dict[tuple[int, int], list[Expression]] = {}
+        for i, j, term in terms:
+            places.setdefault((i, j), []).append(term)
+        return cls(size, {place: tree for place, parts in places.items() if (tree := total(parts)) != 0.0})
 
     def at(self, values: Values) -> np.ndarray:
         """(..., size, size)."""

@@ -12,7 +12,7 @@ import numpy as np
 from epidash.model.expression import Expression, Values, evaluate, names_in
 from epidash.model.model import Model
 from epidash.theory.disease_free import disease_free
-from epidash.theory.jacobian import common_shape, eigenvalues, growth_of, stacked
+from epidash.theory.jacobian import Jacobian, common_shape, eigenvalues, growth_of, stacked
 from epidash.theory.skeleton import Names, has_kink, skeleton_for
 
 _ROUNDING = 1e-11
@@ -39,7 +39,8 @@ class Linearisation:
         self.skeleton = skeleton_for(model, values)
         found = disease_free(self.skeleton, values)
         self.values = {**values, **found.state, **self.skeleton.no_infection}
-        self.drift = self._shaped(self.skeleton.drift.at(self.values))
+        drift = Jacobian(len(model.infected), {}) if self.skeleton.is_too_large else self.skeleton.drift
+        self.drift = self._shaped(drift.at(self.values))
         smooth = np.isfinite(self.drift).all(axis=(-2, -1))
         self.exists = found.exists & smooth & bool(model.infected)
         self._why_not = found.why_not
@@ -87,6 +88,7 @@ class Linearisation:
 
     @cached_property
     def _noise_fault(self) -> tuple[np.ndarray, str]:
+        """Where the noise rules out a growth rate, and why."""
         skeleton = self.skeleton
         terms = [
             noise for flow, noise in skeleton.healthy.noisy_flows if {flow.source, flow.target} & set(skeleton.infected)
@@ -97,18 +99,31 @@ class Linearisation:
             | ~np.isfinite(stacked(intensities, self.values)).all(axis=-1)
             | ~np.isfinite(self._flow_variance).all(axis=(-2, -1))
         ) & self.exists
+        sizes = stacked((size for jump in skeleton.healthy.jumps for size in jump.sizes.values()), self.values)
+        impossible = ~(sizes > -1).all(axis=-1) & self.exists
+        if impossible.any():
+            return faulty | impossible, "a jump has a size of −1 or less"
         reason = "the noise does not shrink in proportion to the infected, so chance decides a small infection's fate"
         return faulty, reason if faulty.any() else ""
 
     @cached_property
-    def groups(self) -> tuple[Group, ...]:
-        usable = self.exists & ~self._noise_fault[0]
-        if not usable.any():
-            return ()
+    def _feeds(self) -> np.ndarray:
+        """(..., i, j): whether infected compartment j acts directly on i."""
+        return (self.drift != 0) | (self._flow_variance != 0)
+
+    def reaches(self, source: Group, targets: Names) -> np.ndarray:
+        """Cell by cell, as a parameter at zero can cut the route: whether the group's infection gets to any target."""
         infected = self.model.infected
-        feeds = ((self.drift != 0) | (self._flow_variance != 0))[usable].any(axis=0) | np.eye(len(infected), dtype=bool)
-        for _ in range(len(infected).bit_length()):
-            feeds = feeds @ feeds
+        reached = np.broadcast_to(np.isin(infected, source.compartments), (*self.shape, len(infected)))
+        while ((further := reached | (self._feeds & reached[..., None, :]).any(axis=-1)) != reached).any():
+            reached = further
+        return np.asarray(reached[..., np.isin(infected, targets)].any(axis=-1))
+
+    @cached_property
+    def groups(self) -> tuple[Group, ...]:
+        if not self.exists.any() or not (usable := self.exists & ~self._noise_fault[0]).any():
+            return ()
+        infected, feeds = self.model.infected, _closure(self._feeds[usable].any(axis=0))
         names = np.array(infected, dtype=object)
         members = {tuple(names[row & column]): tuple(names[row]) for row, column in zip(feeds, feeds.T, strict=True)}
         return tuple(self._group(group, fed_by, usable) for group, fed_by in members.items())
@@ -133,12 +148,21 @@ class Linearisation:
         else:
             value, closed = noiseless, constant & (not skeleton.is_noisy(group))
         lost = usable & wanders & ~constant
+        why_not = ""
+        if lost.any():
+            why_not = "noise makes the disease-free population wander without ever settling"
+        elif (usable & closed & ~np.isfinite(value)).any():
+            why_not = "a term is undefined at the disease-free state"
         return Group(
-            *(group, fed_by, population, drift, noiseless),
-            exact=np.where(usable & closed, value, np.nan),
+            group,
+            fed_by,
+            population,
+            drift,
+            noiseless,
+            exact=np.where(usable & closed & np.isfinite(value), value, np.nan),
             needs_estimate=usable & ~closed & ~lost,
             mean_is_known=np.broadcast_to(mean_is_known, self.shape),
-            why_not="noise makes the disease-free population wander without ever settling" if lost.any() else "",
+            why_not=why_not,
         )
 
     def _values_in(self, trees: Iterable[Expression]) -> Values:
@@ -170,3 +194,11 @@ class Linearisation:
             rounding = _ROUNDING * (np.abs(here) + np.abs(far) + np.abs(self.drift).max(axis=(-2, -1))[..., None])
             affine = (np.abs(here - 2 * near + far) <= rounding).all(axis=-1)
             return affine & (np.abs(far - here) <= rounding).all(axis=-1), affine
+
+
+def _closure(feeds: np.ndarray) -> np.ndarray:
+    """From who feeds whom directly, to who does by any route."""
+    feeds = feeds | np.eye(len(feeds), dtype=bool)
+    for _ in range(len(feeds).bit_length()):
+        feeds = feeds @ feeds
+    return feeds

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from functools import lru_cache, reduce
 
 from epidash.model.algebra import fold, folded
-from epidash.model.expression import Expression, bottom_up, evaluate, names_in
+from epidash.model.expression import Expression, evaluate, names_in
 from epidash.model.model import Model
 from epidash.theory.fraction import ZERO, Fraction, TooLong, from_tree, to_tree
 from epidash.theory.jacobian import Jacobian
 from epidash.theory.linearisation import Linearisation
+from epidash.theory.size import written_size
 
 _MOST_UNKNOWNS = 6
 _MOST_INPUT_NODES = 600
@@ -38,26 +39,20 @@ def r0_formula(model: Model) -> R0Formula | None:
     stated = model.r0_formula
     if stated is not None and math.isclose(evaluate(model.expand(stated), values), linear.r0, rel_tol=1e-6):
         return R0Formula(stated, {})
+    if math.isnan(linear.r0) or max(len(model.infected), len(skeleton.uninfected)) > _MOST_UNKNOWNS:
+        return None
     inputs = [flow.rate for flow in skeleton.dynamics.flows] + list(skeleton.drift.entries.values())
-    if (
-        math.isnan(linear.r0)
-        or max(len(model.infected), len(skeleton.uninfected)) > _MOST_UNKNOWNS
-        or sum(map(_size, inputs)) > _MOST_INPUT_NODES
-    ):
+    if sum(map(written_size, inputs)) > _MOST_INPUT_NODES:
         return None
     for solve_for_state in (True, False):  # failing that, the disease-free amounts keep their names
         try:
             tree = _spectral_radius(linear, _disease_free(linear) if solve_for_state else _empty(linear))
         except (TooLong, ArithmeticError):
             continue
-        if tree is not None and _size(tree) <= _MOST_NODES and is_right(tree):
+        if tree is not None and written_size(tree) <= _MOST_NODES and is_right(tree):
             named = [name for name in skeleton.uninfected if name in names_in(tree)]
             return R0Formula(tree, {name: float(linear.values[name]) for name in named})
     return None
-
-
-def _size(tree: Expression) -> int:
-    return bottom_up(tree, lambda _: 1, lambda _, below: 1 + sum(below))
 
 
 def _disease_free(linear: Linearisation) -> dict[str, Fraction]:

@@ -1,17 +1,20 @@
 """Where an ordinary differential equation comes to rest."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from epidash.model.algebra import is_affine
 from epidash.model.expression import Expression, Values
 from epidash.theory.jacobian import Jacobian, common_shape, stacked
+from epidash.theory.size import operations
 
 _MAX_DOUBLINGS = 38
 _LONG_TIME = 1e8  # in units of the fastest rate
-_MAX_EVALUATIONS = 4000
+_STILL_FOR = 1e4  # likewise: how far ahead an unfinished solution must look at rest
+_MAX_OPERATIONS = 110_000  # in all evaluations together
+_OVERHEAD = 15  # of one evaluation, in operations
 _RUNAWAY = 1e15  # times the start
 
 
@@ -24,7 +27,7 @@ class Equation:
         self.is_affine = all(is_affine(drift, set(names)) for drift in drifts)
 
     def limit(self, values: Values) -> np.ndarray:
-        """(..., names): the state as t → ∞, or NaN where it grows or cycles for ever."""
+        """(..., names): the state as t → ∞, or NaN where it grows, cycles or is not found within the limit on work."""
         start, slopes = stacked(self.names, values), self.jacobian.at(values)
         with np.errstate(all="ignore"):
             fastest = np.nan_to_num(np.abs(slopes), posinf=0).sum(axis=-1).max(axis=-1, initial=0)
@@ -32,37 +35,79 @@ class Equation:
             if self.is_affine:
                 inflow = stacked(self.drifts, {**values, **dict.fromkeys(self.names, np.zeros(common_shape(values)))})
                 return _affine_limit(slopes, inflow, start, 0.5 / fastest)
-            return self._integrated_limit(values, start, fastest)
+            return _Integration(self, values, start, fastest).limit()
 
-    def _integrated_limit(self, values: Values, start: np.ndarray, fastest: np.ndarray) -> np.ndarray:
-        """All sets of values at once, as one banded system."""
+
+class _OutOfWork(Exception):
+    """Stops the solver from inside."""
+
+
+class _Integration:
+    """Solves for all sets of values at once, as one banded system, each in units of its own fastest rate."""
+
+    def __init__(self, equation: Equation, values: Values, start: np.ndarray, fastest: np.ndarray) -> None:
+        self.equation, self.values, self.start = equation, values, start
+        self.scale = np.where(start.any(axis=-1), start.max(axis=-1), 1.0)
+        self.is_defined = np.isfinite(stacked(equation.drifts, values)).all(axis=-1)
+        self.speed = np.where(self.is_defined, 1 / fastest, 0.0)  # a set that divides by zero stands still
+        self.band = len(equation.names) - 1
+        self.drift_cost, self.slope_cost = operations(*equation.drifts), operations(*equation.jacobian.entries.values())
+        self.latest, self.work = start, 0
+
+    def limit(self) -> np.ndarray:
         from scipy.integrate import odeint
 
-        scale = np.where(start.any(axis=-1, keepdims=True), start.max(axis=-1, keepdims=True), 1.0)
-        evaluations = iter(range(_MAX_EVALUATIONS))
-
-        def slopes(flat: np.ndarray, _: float) -> np.ndarray:
-            next(evaluations)
-            state = np.maximum(flat.reshape(start.shape), 0.0)
-            rates = stacked(self.drifts, {**values, **dict(zip(self.names, np.moveaxis(state, -1, 0), strict=True))})
-            # A runaway is slowed to a halt, so that it cannot fail the others.
-            brake = 1 + (state.max(axis=-1, keepdims=True) / (_RUNAWAY * scale)) ** 4
-            return (np.nan_to_num(rates) / (fastest[..., None] * brake)).ravel()
-
-        band, floor = len(self.names) - 1, np.broadcast_to(1e-14 * scale, start.shape).ravel()
         with warnings.catch_warnings(action="ignore"):
             try:
                 states, report = odeint(
-                    *(slopes, start.ravel(), [0, _LONG_TIME / 3, _LONG_TIME]),
-                    **{"ml": band, "mu": band, "rtol": 1e-8, "atol": floor, "mxstep": _MAX_EVALUATIONS},
+                    self._drifts,
+                    self.start.ravel(),
+                    [0, _LONG_TIME / 3, _LONG_TIME],
+                    Dfun=self._banded_slopes,
+                    ml=self.band,
+                    mu=self.band,
+                    rtol=1e-8,
+                    atol=np.repeat(1e-14 * self.scale, self.band + 1),
+                    mxstep=_MAX_OPERATIONS,
                     full_output=True,
                 )
-            except StopIteration:
-                return np.full(start.shape, np.nan)
-        _, earlier, end = states.reshape(3, *start.shape)
-        size = np.maximum(scale, end.max(axis=-1, keepdims=True))
-        at_rest = (np.abs(end - earlier) <= 1e-6 * size).all(axis=-1, keepdims=True) & (size < _RUNAWAY * scale)
-        return np.where(at_rest & (report["tcur"][-1] >= _LONG_TIME), end, np.nan)
+                finished = report["tcur"][-1] >= _LONG_TIME
+            except _OutOfWork:
+                finished = False
+        if finished:
+            _, earlier, end = states.reshape(3, *self.start.shape)
+            movement = end - earlier
+        else:  # some set cycles, say, and the others may well be at rest by now
+            end = self.latest
+            movement = self._at(self.equation.drifts, end) * _STILL_FOR
+        size = np.maximum(self.scale, end.max(axis=-1))
+        at_rest = (np.abs(movement).max(axis=-1) <= 1e-6 * size) & (size < _RUNAWAY * self.scale) & self.is_defined
+        return np.where(at_rest[..., None], end, np.nan)
+
+    def _at(self, trees: Iterable[Expression], state: np.ndarray) -> np.ndarray:
+        here = dict(zip(self.equation.names, np.moveaxis(state, -1, 0), strict=True))
+        # A runaway is slowed to a halt, so that it cannot fail the others.
+        brake = 1 + (state.max(axis=-1) / (_RUNAWAY * self.scale)) ** 4
+        found = np.nan_to_num(stacked(trees, {**self.values, **here}), posinf=0, neginf=0)
+        return np.asarray(found * (self.speed / brake)[..., None])
+
+    def _visit(self, flat: np.ndarray, cost: int) -> np.ndarray:
+        self.work += _OVERHEAD + cost
+        if self.work > _MAX_OPERATIONS:
+            raise _OutOfWork
+        self.latest = np.maximum(flat.reshape(self.start.shape), 0.0)
+        return self.latest
+
+    def _drifts(self, flat: np.ndarray, _: float) -> np.ndarray:
+        return self._at(self.equation.drifts, self._visit(flat, self.drift_cost)).ravel()
+
+    def _banded_slopes(self, flat: np.ndarray, _: float) -> np.ndarray:
+        entries = self.equation.jacobian.entries
+        slopes = self._at(entries.values(), self._visit(flat, self.slope_cost))
+        bands = np.zeros((2 * self.band + 1, *self.start.shape))
+        for k, (i, j) in enumerate(entries):
+            bands[self.band + i - j, ..., j] = slopes[..., k]
+        return bands.reshape(len(bands), -1)
 
 
 def _affine_limit(slopes: np.ndarray, inflow: np.ndarray, start: np.ndarray, step: np.ndarray) -> np.ndarray:

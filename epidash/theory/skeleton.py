@@ -9,8 +9,11 @@ from epidash.model.expression import Apply, Expression, Values, bottom_up, names
 from epidash.model.model import Dynamics, Flow, Host, Jump, Model
 from epidash.theory.jacobian import Jacobian
 from epidash.theory.settling import Equation
+from epidash.theory.size import operations
 
 Names = tuple[str, ...]
+
+_MOST_DERIVATIVE_WORK = 50_000  # operations of a term × compartments in it, summed over the terms
 
 
 def skeleton_for(model: Model, values: Values) -> "Skeleton":
@@ -29,11 +32,14 @@ class Skeleton:
         self.model, self.dynamics, self.infected = model, dynamics, model.infected
         self.no_infection = dict.fromkeys(self.infected, 0.0)
         self.healthy = _mapped(dynamics, self.at_zero)  # the equation with nobody infected
+        self._acts_when_healthy = _direct_influence(self.healthy)
         # A compartment that acts on no infected one, such as a tally of deaths, need not settle.
-        self.relevant = _influencers(dynamics, self.infected)
+        self.relevant = _influencers(_direct_influence(dynamics), self.infected)
         self.uninfected = tuple(name for name in self.relevant if name not in self.infected)
         self.infected_flows = [flow for flow in dynamics.flows if {flow.source, flow.target} & set(self.infected)]
         # Cached on the instance, so that they go when it does.
+        self.slopes = cache(self._slopes)
+        self.linearised = cache(self._linearised)
         self.group_terms = cache(self._group_terms)
         self.population_behind = cache(self._population_behind)
         self.population_equation = cache(self._population_equation)
@@ -42,8 +48,29 @@ class Skeleton:
     def at_zero(self, tree: Expression) -> Expression:
         return fold(tree, self.no_infection)
 
-    def slope(self, tree: Expression, name: str) -> Expression:
-        return self.at_zero(derivative(tree, name))
+    def _slopes(self, tree: Expression) -> dict[str, Expression]:
+        """The derivative by each infected compartment that the tree uses, with nobody infected."""
+        used = names_in(tree)
+        return {name: self.at_zero(derivative(tree, name)) for name in self.infected if name in used}
+
+    @cached_property
+    def is_too_large(self) -> bool:
+        """Whether the derivatives would take more than a moment. New infections need them by the infected alone."""
+        work = 0
+        for flow in self.dynamics.flows:
+            variables = self.infected if flow.infection else self.relevant
+            for term in (flow.rate, flow.noise or 0.0):
+                work += operations(term) * len(names_in(term).intersection(variables))
+        return work > _MOST_DERIVATIVE_WORK
+
+    @cached_property
+    def runs_out(self) -> bool:
+        """Whether new infections draw on a stock that neither births nor recoveries ever refill."""
+        flows = [flow for flow in self.dynamics.flows if flow.rate != 0.0]
+        stock = {flow.source for flow in flows if flow.infection}
+        while more := {flow.source for flow in flows if flow.target and flow.target in stock} - stock:
+            stock |= more
+        return stock.isdisjoint({None, *self.infected})
 
     @cached_property
     def infections_off(self) -> Equation:
@@ -52,36 +79,40 @@ class Skeleton:
     @cached_property
     def drift(self) -> Jacobian:
         """F − V of the next-generation method."""
-        return Jacobian.of([self.dynamics.drift(name) for name in self.infected], self.infected, self.slope)
+        return self._of_rates(lambda flow, name: flow.sign(name))
 
     @cached_property
     def new_infections(self) -> Jacobian:
         """F of the next-generation method."""
-        infections = [flow for flow in self.dynamics.flows if flow.infection]
-        inflows = [total(flow.rate for flow in infections if flow.target == name) for name in self.infected]
-        return Jacobian.of(inflows, self.infected, self.slope)
+        return self._of_rates(lambda flow, name: flow.infection and flow.target == name)
 
     @cached_property
     def transitions(self) -> Jacobian:
         """V of the next-generation method."""
-        flows = self.dynamics.flows
-        outflows = [total(flow.rate for flow in flows if flow.source == name) for name in self.infected]
-        inflows = [total(f.rate for f in flows if f.target == name and not f.infection) for name in self.infected]
-        return Jacobian.of(
-            [folded("-", *pair) for pair in zip(outflows, inflows, strict=True)], self.infected, self.slope
+        return self._of_rates(lambda flow, name: (flow.source == name) - (flow.target == name and not flow.infection))
+
+    def _of_rates(self, sign: Callable[[Flow, str], int]) -> Jacobian:
+        """The slopes of the flows' rates, where `sign` says how a flow counts for an infected compartment."""
+        terms = (
+            (i, self.infected.index(other), slope if sign(flow, name) > 0 else folded("negate", slope))
+            for flow in self.infected_flows
+            for i, name in enumerate(self.infected)
+            if sign(flow, name)
+            for other, slope in self.slopes(flow.rate).items()
         )
+        return Jacobian.from_terms(len(self.infected), terms)
 
     @cached_property
     def flow_variance(self) -> Jacobian:
         """Entry (i, j): the variance that noise on flows gives infected compartment i, per squared unit of j."""
-        entries = {
-            (i, j): total(
-                _square(self.slope(noise, other)) for flow, noise in self.dynamics.noisy_flows if flow.sign(name)
-            )
+        terms = (
+            (i, self.infected.index(other), _square(slope))
+            for flow, noise in self.dynamics.noisy_flows
             for i, name in enumerate(self.infected)
-            for j, other in enumerate(self.infected)
-        }
-        return Jacobian(len(self.infected), {place: tree for place, tree in entries.items() if tree != 0.0})
+            if flow.sign(name)
+            for other, slope in self.slopes(noise).items()
+        )
+        return Jacobian.from_terms(len(self.infected), terms)
 
     def is_noisy(self, group: Names) -> bool:
         members = {self.infected.index(name) for name in group}
@@ -111,9 +142,9 @@ class Skeleton:
         """The uninfected compartments that noise keeps moving and that act on the group."""
         shaken = {name for name in occupied if self.is_scaled(name)}
         shaken |= {end for flow, _ in self.healthy.noisy_flows for end in (flow.source, flow.target) if end}
-        acting = names_in(*(tree for name in group for tree in _terms_of(self._linearised(group), name)))
-        upstream = _influencers(self.healthy, acting & set(self.uninfected))
-        return tuple(name for name in upstream if shaken & set(_influencers(self.healthy, [name])))
+        acting = names_in(*(tree for name in group for tree in _terms_of(self.linearised(group), name)))
+        upstream = _influencers(self._acts_when_healthy, acting & set(self.uninfected))
+        return tuple(name for name in upstream if shaken & set(_influencers(self._acts_when_healthy, [name])))
 
     def _population_equation(self, names: Names) -> Equation:
         return Equation(names, [self.healthy.drift(name) for name in names])
@@ -123,20 +154,21 @@ class Skeleton:
         others = {name: 0.0 for name in self.infected if name not in group}
 
         def first_order(tree: Expression) -> Expression:
-            line = total(product(self.slope(tree, name), name) for name in group)
+            line = total(product(slope, name) for name, slope in self.slopes(tree).items() if name in group)
             # The engine has no if_less. It holds the group near zero, where the tree itself is as good as the line.
             return fold(tree, others) if has_kink(line) else line
 
         own = [
             _within(replace(flow, rate=first_order(flow.rate), noise=flow.noise and first_order(flow.noise)), group)
             for flow in self.infected_flows
+            if flow.source in group or flow.target in group
         ]
-        return replace(self.healthy, flows=tuple(flow for flow in own if flow.source or flow.target))
+        return replace(self.healthy, flows=tuple(own))
 
     def _linear_model(self, group: Names, population: Names) -> Model:
         """A small infection in its noisy population, as a model to simulate. Other compartments are constants."""
         names = (*population, *group)
-        flows = (*(_within(flow, population) for flow in self.healthy.flows), *self._linearised(group).flows)
+        flows = (*(_within(flow, population) for flow in self.healthy.flows), *self.linearised(group).flows)
         dynamics = Dynamics(
             names,
             tuple(flow for flow in flows if (flow.source or flow.target) and (flow.rate != 0.0 or flow.noise)),
@@ -194,11 +226,17 @@ def _terms_of(dynamics: Dynamics, name: str) -> list[Expression]:
     return [*flows, *jumps, dynamics.noise.get(name, 0.0)]
 
 
-def _influencers(dynamics: Dynamics, roots: Iterable[str]) -> Names:
+def _direct_influence(dynamics: Dynamics) -> dict[str, set[str]]:
+    """For each compartment, those that stand in its equation."""
+    names = dynamics.compartments
+    return {name: names_in(*_terms_of(dynamics, name)).intersection(names) for name in names}
+
+
+def _influencers(direct: dict[str, set[str]], roots: Iterable[str]) -> Names:
     """The roots and every compartment that acts on them, however indirectly."""
     found, pending = set(roots), list(roots)
     while pending:
-        new = (names_in(*_terms_of(dynamics, pending.pop())) & set(dynamics.compartments)) - found
+        new = direct[pending.pop()] - found
         found |= new
         pending.extend(new)
-    return tuple(name for name in dynamics.compartments if name in found)
+    return tuple(name for name in direct if name in found)

@@ -56,14 +56,17 @@ class ThresholdMap:
         self._groups = self.field.groups_reaching(plane.host, values)
         self.field.pending = [cell for cell in self.field.pending if cell[0] in self._groups]
         self.is_exact = not self.field.pending
-        sources = tuple(name for k in self._groups for name in linear.groups[k].compartments)
-        self.r0 = linear.r0_among(sources) if 0 < len(sources) < len(model.infected) else linear.r0
+        groups = [linear.groups[k] for k in self._groups]
+        self._counts = np.array([linear.reaches(group, plane.host.infected) for group in groups])
+        self.r0 = linear.r0
+        if len(model.hosts) > 1 and groups:
+            self.r0 = np.where(self._counts, [linear.r0_among(group.compartments) for group in groups], 0).max(axis=0)
 
     @property
     def growth(self) -> tuple[np.ndarray, np.ndarray]:
         """λ and its standard error."""
-        value, stderr = self.field.largest(self._groups)
-        return np.where(np.isfinite(value), value, np.nan), stderr
+        value, stderr = self.field.largest(self._groups, self._counts)
+        return value, np.where(np.isnan(value), np.nan, stderr)
 
     @property
     def verdicts(self) -> np.ndarray:

@@ -12,7 +12,7 @@ from epidash.engine.run import Run, stderr
 from epidash.engine.simulate import plan, simulate
 from epidash.model.algebra import is_affine
 from epidash.model.errors import InputError
-from epidash.model.expression import Expression, evaluate
+from epidash.model.expression import Apply, Expression, Values, evaluate, names_in
 from epidash.model.model import Host, Model, Preset
 from epidash.model.paper import Claim, Theorem
 from epidash.model.scenario import Scenario, make_scenario
@@ -143,15 +143,31 @@ def _per_path(run: Run, assessment: Assessment, claim: Claim) -> np.ndarray:
     """What the claim is about, on each path over the second half of the run."""
     model, values = run.scenario.model, assessment.scope.values
     subject, names = model.expand(claim.subject), list(model.compartments)
-    if claim.measure == "growth" and subject in names:
-        return run.late_growth[names.index(str(subject))]
-    if claim.measure == "average" and is_affine(subject, set(names)):
+    is_late = run.kept.times >= run.burn_in
+    if claim.measure == "growth":
+        logs = {name: run.kept.logarithms(name)[is_late][[0, -1]] for name in names}
+        with np.errstate(all="ignore"):
+            first, last = np.broadcast_to(_logarithm(subject, values, logs), (2, run.scenario.paths))
+            return (last - first) / (run.scenario.t_end - run.burn_in)
+    if is_affine(subject, set(names)):
         means = evaluate(subject, {**values, **dict(zip(names, run.late_mean, strict=True))})
         return np.broadcast_to(means, run.scenario.paths)
-    is_late = run.kept.times >= run.burn_in
     series = evaluate(subject, {**values, **{name: run.kept.values(name)[is_late] for name in names}})
-    series = np.broadcast_to(series, (is_late.sum(), run.scenario.paths))
-    if claim.measure == "average":
-        return series.mean(axis=0)
-    with np.errstate(all="ignore"):
-        return np.log(series[-1] / series[0]) / (run.scenario.t_end - run.burn_in)
+    return np.broadcast_to(series, (is_late.sum(), run.scenario.paths)).mean(axis=0)
+
+
+def _logarithm(tree: Expression, values: Values, logs: dict[str, np.ndarray]) -> np.ndarray:
+    """ln of the tree. Sums, products and powers of compartments stay right where the amounts themselves underflow."""
+    match tree:
+        case str() if tree in logs:
+            return logs[tree]
+        case Apply("+" | "*" | "/" as operator, (left, right)):
+            combine = {"+": np.logaddexp, "*": np.add, "/": np.subtract}[operator]
+            found = combine(_logarithm(left, values, logs), _logarithm(right, values, logs))
+            if not np.isnan(found).any():  # else a part is negative
+                return np.asarray(found)
+        case Apply("^", (base, float(exponent))) if base in logs:
+            return exponent * logs[str(base)]
+        case Apply("sqrt", (operand,)):
+            return _logarithm(operand, values, logs) / 2
+    return np.log(evaluate(tree, {**values, **{name: np.exp(logs[name]) for name in names_in(tree) & logs.keys()}}))
