@@ -1,6 +1,5 @@
 """Whole pieces of work that the command line and the Python interface share."""
 
-import math
 import os
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -16,7 +15,7 @@ from epidash.theory.assessment import Assessment
 from epidash.theory.axis import Axis
 from epidash.theory.invasion import FAIR
 from epidash.theory.roles import key_parameters
-from epidash.theory.size import all_terms, operations
+from epidash.theory.size import most_map_points
 from epidash.theory.stationarity import has_settled, status
 from epidash.theory.sweep import SweepPoint, host_of, sweep_point
 from epidash.theory.threshold_map import Plane, ThresholdMap
@@ -64,16 +63,16 @@ def report(run: Run, assessment: Assessment) -> dict[str, Any]:
 
 def complete_map(plane: Plane, points: object, progress: Progress | None) -> ThresholdMap:
     count = _point_count(points, MAP_POINTS)
-    model = plane.scenario.model
-    numbers_a_cell = max([len(model.compartments) ** 2, *map(operations, all_terms(model.dynamics))])
-    if count > (most := math.isqrt(_MOST_MAP_NUMBERS // numbers_a_cell)):
+    if count > (most := most_map_points(plane.scenario.model, _MOST_MAP_NUMBERS)):
         raise InputError(f"A map of a model this large can have at most {most} points along each axis.", field="points")
     chart = ThresholdMap(plane, count, count)
     cells = len(chart.field.pending)
     while chart.field.pending:
         chart.field.fill(FAIR, plane.scenario.seed, most=16)
-        if progress:
+        if progress and chart.field.pending:
             progress(1 - len(chart.field.pending) / cells)
+    if progress:
+        progress(1.0)
     return chart
 
 

@@ -68,6 +68,7 @@ def map_table(chart: ThresholdMap) -> pd.DataFrame:
 
 def sweep_table(name: str, points: Iterable[SweepPoint]) -> pd.DataFrame:
     table = pd.DataFrame(map(asdict, points))
+    table["relation"] = table["relation"].where(table["relation"] != "")
     return _led_by(table.drop(columns=["value", "warning", "theory_warnings"]), name, table["value"])
 
 

@@ -117,7 +117,7 @@ def test_set_takes_a_starting_value(epidash):
         ("run", "MODEL"),
         ("run sirr", "Did you mean 'sir'"),
         ("run missing.toml", "neither a built-in model nor a file"),
-        ("run .", "'.'"),
+        ("run .", "Cannot read .: "),
         ("run model.toml", "Line "),
         ("run sir --preset papr", "Did you mean 'paper'"),
         ("run sir --set bta=1", "Did you mean 'beta'"),

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from epidash.cli.arguments import parse
 from epidash.cli.encoding import spell_out_missing_signs
+from epidash.engine.threads import thread_count
 from epidash.model.errors import InputError
 
 BAD_INPUT, INTERRUPTED = 2, 130
@@ -18,6 +19,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         from epidash.cli import commands  # after parsing, so that help and usage errors come at once
 
+        thread_count()  # a sweep would report a bad EPIDASH_THREADS as the failure of each of its points
         status: int = getattr(commands, f"{arguments.command}_command")(arguments)
         sys.stdout.flush()
     except InputError as error:

@@ -1,5 +1,6 @@
 """The command line's grammar. Numbers stay text here, so that they are read as everywhere else."""
 
+import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Sequence
 
@@ -17,7 +18,9 @@ _MODEL_HELP = "sir, siqs, seiw, ebola, sivr, or a model file"
 def parse(argv: Sequence[str]) -> Namespace:
     if not argv or argv[0] not in _COMMANDS:
         return _serve_parser().parse_args(argv, Namespace(command="serve"))
-    return _command_parser(argv[0]).parse_args(argv[1:], Namespace(command=argv[0]))
+    # argparse takes -1e-3 and -0,5 for flags. The reader of numbers knows the typographic minus.
+    rest = [re.sub(r"^-(?=[\d.])", "−", argument) for argument in argv[1:]]
+    return _command_parser(argv[0]).parse_args(rest, Namespace(command=argv[0]))
 
 
 def _serve_parser() -> ArgumentParser:

@@ -108,7 +108,8 @@ def _divided(terms: dict[Monomial, float], divisor: Polynomial) -> dict[Monomial
     def order(term: tuple[Monomial, float]) -> list[int]:
         return [dict(term[0]).get(atom, 0) for atom in atoms]
 
-    (top, top_number), rest, quotient = max(divisor, key=order), dict(terms), {}
+    (top, top_number), rest = max(divisor, key=order), dict(terms)
+    quotient: dict[Monomial, float] = {}
     while left := [term for term in rest.items() if abs(term[1]) > _NEGLIGIBLE]:
         monomial, number = max(left, key=order)
         powers, top_powers = Counter(dict(monomial)), Counter(dict(top))
