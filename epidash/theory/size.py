@@ -1,7 +1,9 @@
 """How large expressions are. Limits on work are stated in these counts, so that they do not depend on the machine."""
 
+import math
+
 from epidash.model.expression import Expression, bottom_up
-from epidash.model.model import Dynamics
+from epidash.model.model import Dynamics, Model
 
 
 def written_size(tree: Expression) -> int:
@@ -24,3 +26,9 @@ def all_terms(dynamics: Dynamics) -> list[Expression]:
         *dynamics.noise.values(),
         *(tree for jump in dynamics.jumps for tree in (jump.rate, *jump.sizes.values())),
     ]
+
+
+def most_map_points(model: Model, numbers: int) -> int:
+    """Along each axis, for a map's arrays to hold no more than so many numbers."""
+    numbers_a_cell = max([len(model.compartments) ** 2, *map(operations, all_terms(model.dynamics))])
+    return math.isqrt(numbers // numbers_a_cell)

@@ -6,6 +6,7 @@ from dash import html
 
 from epidash.model.errors import InputError, quoted
 from epidash.theory.assessment import assess
+from epidash.theory.sweep import sweep_warnings
 from epidash.web.answers import Answer, Question
 from epidash.web.components import Action, Live
 from epidash.web.scene import OWN_MODEL, Scene, model_keys
@@ -57,7 +58,8 @@ def python_code(scene: Scene) -> str:
         return "\n".join([*lines, "print(result.verdict, result.summary(), sep='\\n')"])
     if scene.plot == "map":
         host = f"host={scene.host.name!r}, " if scene.host.name else ""
-        call = f"threshold_map({model}, values=values, x={scene.x!r}, y={scene.y!r}, {host}{seed})"
+        grid = f"x={scene.x!r}, y={scene.y!r}, points={map_view.finished_points(scene)}"
+        call = f"threshold_map({model}, values=values, {grid}, {host}{seed})"
     else:
         along, compartment = map_view.swept(scene)
         sweep = f"x={along.name!r}, compartment={compartment!r}, points={map_view.SWEEP_POINTS}"
@@ -78,7 +80,7 @@ def csv(question: Question, kind: str) -> Answer:
     elif kind == "sweep":
         with place_in_line():
             points = sorted(map_view.sweep_points(scene), key=lambda point: point.value)
-        table, warnings = tables.sweep_table(scene.along, points), [point.warning for point in points if point.warning]
+        table, warnings = tables.sweep_table(scene.along, points), sweep_warnings(points)
         settings |= {"compartment": map_view.swept(scene)[1], "dt": scenario.dt or ""}
     elif kind in ("paths", "averages", "histogram"):
         run = limited_run(scenario, 0.0)

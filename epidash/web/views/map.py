@@ -13,8 +13,9 @@ from epidash.notation import plain_name
 from epidash.theory.axis import Axis, make_axis
 from epidash.theory.critical import crossings
 from epidash.theory.invasion import FAIR, ROUGH
+from epidash.theory.size import most_map_points
 from epidash.theory.sweep import SweepPoint, leading_compartment, sweep_point
-from epidash.theory.threshold_map import Plane, ThresholdMap, make_plane
+from epidash.theory.threshold_map import ThresholdMap, make_plane
 from epidash.web import readout
 from epidash.web.answers import Answer, Question
 from epidash.web.components import Chart, Choice, Feed, Live, Picker, When
@@ -22,9 +23,10 @@ from epidash.web.figures.threshold_map import map_figure, sweep_figure
 from epidash.web.scene import Scene
 from epidash.web.workload import MAX_WORK, checked_plan, substep_budget, turn
 
-_EXACT_GRID = (121, 91)
-_EXACT_CELLS_TIMES_SIZE = 121 * 91 * 8**2  # a large model's matrices get a coarser grid
-_ESTIMATED_GRIDS = (((9, 7), ROUGH), ((21, 15), FAIR))
+# Points along each axis.
+_EXACT_POINTS, _FEWEST_EXACT_POINTS = 101, 15
+_ESTIMATED_STAGES = ((8, ROUGH), (18, FAIR))
+_MOST_MAP_NUMBERS = 700_000  # a large model gets a coarser grid
 _CELLS_A_TURN = 8
 SWEEP_POINTS = 25
 _SWEEP_WORK = MAX_WORK // 4  # for each point
@@ -73,22 +75,26 @@ def _covers(scene: Scene, *axes: Axis) -> Answer:
     return {"covers": {f"set.{a.name}": [a.low, a.high] for a in inside_sliders}}
 
 
-def _plane(scene: Scene) -> Plane:
-    return make_plane(scene.scenario, scene.x, scene.y, scene.host.name or None)
+def _exact_layers(scene: Scene) -> ThresholdMap:
+    plane = make_plane(scene.scenario, scene.x, scene.y, scene.host.name or None)
+    points = min(max(most_map_points(scene.model, _MOST_MAP_NUMBERS), _FEWEST_EXACT_POINTS), _EXACT_POINTS)
+    with turn():
+        return ThresholdMap(plane, points, points)
+
+
+def finished_points(scene: Scene) -> int:
+    """Along each axis of the map, once it is refined."""
+    exact = _exact_layers(scene)
+    return len(exact.x) if exact.is_exact else _ESTIMATED_STAGES[-1][0]
 
 
 def map_stages(scene: Scene) -> Iterator[tuple[ThresholdMap, ThresholdMap | None, float]]:
     """The exact layers, the map of λ whenever a better one is ready, and the share of the work done."""
-    plane = _plane(scene)
-    shrink = min(
-        1.0, (_EXACT_CELLS_TIMES_SIZE / (_EXACT_GRID[0] * _EXACT_GRID[1] * len(scene.model.compartments) ** 2)) ** 0.5
-    )
-    with turn():
-        exact = ThresholdMap(plane, *(max(round(count * shrink), 15) for count in _EXACT_GRID))
+    exact = _exact_layers(scene)
     if exact.is_exact:
         yield exact, exact, 1.0
         return
-    stages = [(ThresholdMap(plane, *grid), effort) for grid, effort in _ESTIMATED_GRIDS]
+    stages = [(ThresholdMap(exact.plane, points, points), effort) for points, effort in _ESTIMATED_STAGES]
     total = sum(len(chart.field.pending) for chart, _ in stages) or 1
     for chart, effort in stages:
         while True:
