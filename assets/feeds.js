@@ -30,7 +30,7 @@ class Follower {
   /** What the answer depends on. A value inside a range that the answer covers is left out. */
   question(state) {
     const isCovered = (key, value) => key in this.covers && +value >= this.covers[key][0] && +value <= this.covers[key][1];
-    return JSON.stringify(Object.entries(state).filter(([key, value]) => this.uses.test(key) && !isCovered(key, value)));
+    return JSON.stringify(Object.entries(state).filter(([key, value]) => (this.isUnread || this.uses.test(key)) && !isCovered(key, value)));
   }
 
   follow() {
@@ -90,12 +90,15 @@ class Follower {
   apply(answer, asked) {
     this.hold = answer.hold ?? this.hold;
     this.covers = answer.covers ?? {};
+    this.isUnread = answer.unread; // then a change of any key may be the cure
     if (answer.progress === undefined || answer.charts) {
       clearTimeout(this.staleTimer);
       this.staleTimer = this.isCurrent() ? null : setTimeout(() => this.markStale(true), STALE_AFTER_MS);
       this.markStale(Boolean(answer.errors));
     }
-    const changes = { isOffline: false, errors: { ...store.errors, [this.name]: answer.errors } };
+    // The fastest feed speaks for all, so that a message goes as soon as its cause does.
+    const errors = answer.unread && this.name !== "readout" ? undefined : answer.errors;
+    const changes = { isOffline: false, errors: { ...store.errors, [this.name]: errors } };
     if (answer.live) {
       // Two feeds may carry the same entry, and the slower must not undo the faster.
       const newer = Object.entries(answer.live).filter(([name]) => !(liveVersions[name] > asked.version));

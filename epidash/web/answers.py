@@ -6,6 +6,7 @@ An answer is a dict with any of these keys:
     charts    figures for the Chart components, by name
     marks     for each slider's key, where λ crosses zero
     errors    messages, by the key of the control at fault
+    unread    the errors are in the state itself, so every feed gets the same ones
     hold      the axes, which the browser sends back during a drag
     progress  the share done, in a stream of answers
     covers    for a state key, the range in which changing it leaves this answer as it is

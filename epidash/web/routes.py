@@ -61,7 +61,7 @@ def blueprint(site: Site) -> Blueprint:
             abort(404)
         question = Question(read_scene(read_state(body.get("state")), site), bool(body.get("sketch")), body.get("hold"))
         if question.scene.problems:
-            return _response(_line({"errors": question.scene.problems}))
+            return _response(_line({"errors": question.scene.problems, "unread": True}))
         lines = _lines(name, question)
         return _response(lines if name in _STREAMS else "".join(lines))
 

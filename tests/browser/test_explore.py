@@ -1,0 +1,106 @@
+from selenium.webdriver import ActionChains, Keys
+
+from epidash import catalog
+from epidash.theory.roles import leading_noise
+
+
+def test_every_model_loads_and_a_slider_changes_the_numbers_and_all_three_charts(page):
+    page.open("")
+    for name in catalog.NAMES:
+        page.choose("model", name)
+        page.until(lambda: page.address().get("model") == name)  # noqa: B023
+        page.settle()
+        curves, numbers = page.curves(), page.text(".readout")
+        page.slider(f"set.{leading_noise(catalog.built_in(name))}").send_keys(Keys.PAGE_UP)
+        page.settle()
+        assert page.text(".readout") != numbers
+        assert [old != new != "" for old, new in zip(curves, page.curves(), strict=True)] == [True] * 3
+        assert page.js("return document.querySelector('.charts').getBoundingClientRect().bottom <= innerHeight")
+
+
+def test_dragging_the_noise_ends_an_epidemic_with_r0_above_one(page):
+    page.open("")
+    page.says(".verdict", "Persists")
+    page.says(".mark", "λ = 0 at 1.549")
+    ticks, slider = page.text(".frame"), page.slider("set.sigma2")
+    page.mouse("Pressed", slider, 0.07)
+    for share in (0.3, 0.5, 0.7, 0.85):
+        before = page.curves()
+        page.mouse("Moved", slider, share)
+        page.until(lambda: all(old != new for old, new in zip(before, page.curves(), strict=True)))  # noqa: B023
+        assert page.text(".frame") == ticks
+    page.says(".verdict", "Noise-driven extinction")
+    page.mouse("Released", slider, 0.85)
+    page.settle()
+    sigma = float(page.box("set.sigma2").get_attribute("value"))
+    assert page.live("R0") == "2.5"
+    assert page.live("growth.") == f"{1.2 - sigma**2 / 2:.4g}".replace("-", "−")
+    assert "Dying out" in page.text('[data-chart="right"]')
+    dragged = page.curves()
+    page.until(lambda: page.address()["set.sigma2"] == str(sigma))
+    page.open(page.driver.current_url)
+    assert page.curves() == dragged  # the last value won
+
+
+def test_a_typed_number_is_used_as_typed_and_a_bad_one_keeps_the_picture(page):
+    page.open("model=sir")
+    page.type("set.beta", "1,0137")
+    page.until(lambda: page.live("R0") == "1.267")
+    page.settle()
+    curves = page.curves()
+    page.type("set.beta", "1..2")
+    page.says(".field .error", "beta must be a number")
+    page.find(".stale-picture")
+    assert page.curves() == curves
+    page.press("Paper")
+    page.find(".theorem")
+    assert page.box("set.beta").get_attribute("value") == "1..2"
+    page.press("Reset")
+    page.until(lambda: page.live("R0") == "2.5")
+    assert not page.text(".alerts")
+    page.says(".checks", "below-threshold")
+
+
+def test_new_noise_and_the_chart_modes(page):
+    page.open("model=sir&preset=noise-extinction")
+    curves = page.curves()
+    page.press("New noise")
+    page.settle()
+    assert page.box("seed").get_attribute("value") != "1"
+    assert page.curves() != curves
+    page.choose("charts", "growth")
+    page.says('[data-chart="middle"]', "λ = −0.42")
+    page.choose("charts", "extinction")
+    page.type("level", "1e-12")
+    page.says('[data-chart="right"]', "Unfinished")
+    page.choose("show", "*")
+    page.says('[data-chart="left"]', "One path each")
+
+
+def test_a_pin_stays_as_a_ghost_across_examples(page):
+    page.open("model=siqs&preset=example-6.2a")
+    page.press("Pin")
+    page.choose("preset", "example-6.2b")
+    page.says('[data-live="pinned"]', "σ 0.05 → 0.1")
+    page.settle()
+    assert "pinned" in page.text('[data-chart="left"]') and "pinned" in page.text('[data-chart="middle"]')
+    assert {key: value for key, value in page.address().items() if "pin" in key} == {"pin": "1", "pin.sigma": "0.05"}
+    page.press("Pin")
+    page.until(lambda: "pinned" not in page.text(".charts"))
+
+
+def test_a_click_on_the_map_moves_the_sliders_and_paper_follows(page):
+    page.open("model=sir&view=map")
+    ActionChains(page.driver).move_to_element(page.find(".pointer-area")).click().perform()
+    page.until(lambda: page.box("set.sigma2").get_attribute("value") != "0.1")
+    assert abs(float(page.box("set.sigma2").get_attribute("value")) - 1.25) < 0.02
+    assert abs(float(page.box("set.beta").get_attribute("value")) - 2) < 0.02
+    page.choose("plot", "sweep")
+    page.says(".legend", "λ = 0 at 1.549")
+    page.press("Paper")
+    page.says('[data-live="condition.0.0"]', "fails")
+    page.type("set.beta", "0.7")
+    page.says('[data-live="condition.0.0"]', "0.875 ≤ 1")
+    page.press("Open in Explore: below-threshold")
+    page.says(".verdict", "Theorem 2 proves it")
+    assert page.address()["view"] == "explore"
