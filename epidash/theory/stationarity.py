@@ -13,6 +13,8 @@ Status = Literal["stationary", "not settled", "dying out", "lingering"]
 
 _RANK_SHIFT = 0.02  # about 0.07 standard deviations of a normal law
 _LOG_SHIFT = 0.005
+_LONG_MEMORY = 0.3  # correlation over a quarter of the run; about a tenth of the start then outlasts the burn-in
+_FROZEN = 0.99  # paths that have each come to rest, as after an outbreak in a closed population
 _SAMPLES_A_QUARTER = 12
 _BINS = 40
 _TAIL = 0.002  # left out at each end, so that a heavy tail does not squeeze the rest into one bin
@@ -59,7 +61,8 @@ def status(settled: bool, assessment: Assessment, compartment: str) -> Status:
 def has_settled(run: Run, compartment: str) -> bool:
     """Compares the run's third quarter with its last, by ranks, which heavy tails cannot upset.
 
-    It has not settled if the level or the spread differs by a margin that is both real and large enough to see.
+    It has not settled if the level or the spread differs by a margin that is both real and large enough to see,
+    or if the paths remember so much that a slow drift would escape the comparison.
     """
     late = run.kept.logarithms(compartment)[run.kept.times > run.burn_in, :256]
     if len(late) < 2:
@@ -73,4 +76,13 @@ def has_settled(run: Run, compartment: str) -> bool:
         change = measure[-half:].mean(axis=0) - measure[:half].mean(axis=0)
         if abs(change.mean()) > max(_RANK_SHIFT, 3.5 * (stderr(change) or 0.0)):
             return False
-    return True
+    return not _remembers(ranks[:half], ranks[-half:])
+
+
+def _remembers(earlier: np.ndarray, later: np.ndarray) -> bool:
+    earlier, later = (ranks - ranks.mean(axis=1, keepdims=True) for ranks in (earlier, later))
+    scale = math.sqrt((earlier**2).mean() * (later**2).mean())
+    if not scale:
+        return False
+    correlation = (earlier * later).mean(axis=0) / scale
+    return bool(max(_LONG_MEMORY, 3.5 * (stderr(correlation) or 0.0)) < correlation.mean() < _FROZEN)

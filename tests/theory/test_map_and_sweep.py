@@ -117,6 +117,7 @@ def test_a_point_that_cannot_run_has_a_warning_and_no_numbers():
     [
         (example("sir"), "I", "stationary"),
         (example("sir", t_end=2), "I", "not settled"),
+        (example("sivr", "theorem-silent"), "I", "not settled"),  # its lower tail is still spreading
         (example("sir", "noise-extinction"), "I", "dying out"),
         (example("sir", "below-threshold", t_end=300), "S", "stationary"),
         (example("sir", None, {"beta": 0.805}), "I", "not settled"),
