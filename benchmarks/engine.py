@@ -9,7 +9,7 @@ import numba
 import numpy as np
 
 from benchmarks import engine_baselines as baselines
-from benchmarks.engine_report import best_seconds, one_thread, print_machine, print_table
+from benchmarks.report import best_seconds, one_thread, print_machine, print_table
 from epidash.catalog import built_in
 from epidash.engine.lanes import LANES
 from epidash.engine.random import draw_normals, seed_streams

@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks import engine_baselines as baselines
 from benchmarks.engine import with_engine
-from benchmarks.engine_report import best_seconds, print_machine, print_table
+from benchmarks.report import best_seconds, print_machine, print_table
 from epidash.catalog import built_in
 from epidash.model.scenario import Scenario, make_scenario
 

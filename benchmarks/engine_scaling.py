@@ -7,7 +7,7 @@ import sys
 import tempfile
 from functools import partial
 
-from benchmarks.engine_report import best_seconds, print_machine, print_table
+from benchmarks.report import best_seconds, print_machine, print_table
 from epidash.catalog import NAMES, built_in
 from epidash.engine.simulate import compile_kernel, simulate
 from epidash.model.scenario import Scenario, make_scenario

@@ -1,4 +1,4 @@
-"""Timing and Markdown output for the engine's benchmarks."""
+"""Timing and Markdown output for the benchmarks."""
 
 import os
 import platform
@@ -40,9 +40,9 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     print()
 
 
-def print_machine(*libraries: str) -> None:
+def print_machine(*libraries: str, also: str = "") -> None:
     details = Path("/proc/cpuinfo").read_text() if Path("/proc/cpuinfo").exists() else ""
     name = re.search(r"model name\s*: (.*)", details)
     cpu = (name[1] if name else platform.machine()) + (" with AVX-512" if "avx512f" in details else "")
     versions = ", ".join(f"{library} {version(library)}" for library in ("numba", "numpy", *libraries))
-    print(f"{cpu}, {thread_count()} threads; Python {platform.python_version()}, {versions}.\n")
+    print(f"{cpu}, {thread_count()} threads; Python {platform.python_version()}, {versions}{also and ', ' + also}.\n")
