@@ -66,11 +66,13 @@ class Follower {
 
   async ask(sketch) {
     const request = (this.request = new AbortController());
+    const sketched = this.isCurrent() && this.asked; // then this request only refines what is on screen
     const asked = (this.asked = { state: store.state, version: store.version, sketch });
+    const question = { state: asked.state, sketch, refines: Boolean(sketched), hold: this.hold };
     let mustRetry = false;
     this.covers = {};
     try {
-      for await (const answer of answers(this.name, { state: asked.state, sketch, hold: this.hold }, request.signal)) {
+      for await (const answer of answers(this.name, question, request.signal)) {
         if (answer.busy) mustRetry = true;
         else if (!request.signal.aborted) this.apply(answer, asked);
       }
@@ -83,7 +85,7 @@ class Follower {
     if (request.signal.aborted) return;
     this.request = null;
     if (!mustRetry) return this.schedule();
-    this.asked = null;
+    this.asked = sketched || null;
     this.timer = setTimeout(() => this.schedule(), RETRY_MS * (0.5 + Math.random()));
   }
 

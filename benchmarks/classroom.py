@@ -25,14 +25,15 @@ REFINE_AFTER, MARKS_AFTER = 0.14, 0.3  # as in assets/feeds.js
 
 @dataclass
 class Tally:
-    seconds: dict[str, list[float]] = field(default_factory=lambda: {"readout": [], "sketch": [], "full": []})
+    seconds: dict[str, list[float]] = field(default_factory=lambda: {"readout": [], "picture": []})
+    refined: int = 0  # moves whose full picture came before the next move
     errors: int = 0
     mixed_up: int = 0
 
 
-def ask(port: int, route: str, state: dict[str, str], sketch: bool = False) -> dict[str, Any]:
+def ask(port: int, route: str, state: dict[str, str], **flags: bool) -> dict[str, Any]:
     with closing(HTTPConnection("127.0.0.1", port, timeout=60)) as connection:
-        body = json.dumps({"state": state, "sketch": sketch})
+        body = json.dumps({"state": state, **flags})
         connection.request("POST", f"/_epidash/{route}", body, {"Content-Type": "application/json"})
         response = connection.getresponse()
         lines = response.read().splitlines()
@@ -45,31 +46,36 @@ def student(port: int, number: int, seconds: int, tally: Tally) -> None:
     model = catalog.built_in(name)
     noise = leading_noise(model)
 
-    def timed(kind: str, route: str, state: dict[str, str], after: float = 0.0) -> None:
-        time.sleep(after)
-        started = time.perf_counter()
-        answer = ask(port, route, state, sketch=kind == "sketch")
-        if "errors" in answer:
-            tally.errors += 1
-        elif kind in tally.seconds:
-            tally.seconds[kind].append(time.perf_counter() - started if "live" in answer else np.inf)
-            caption = answer.get("live", {}).get("settings")
-            is_own = not caption or (f"={state[f'set.{noise}']}," in caption and f"seed {number}." in caption)
-            tally.mixed_up += not is_own
+    def checked(route: str, state: dict[str, str], **flags: bool) -> dict[str, Any]:
+        answer = ask(port, route, state, **flags)
+        tally.errors += "errors" in answer
+        if caption := answer.get("live", {}).get("settings"):
+            tally.mixed_up += f"={state[f'set.{noise}']}," not in caption or f"seed {number}." not in caption
+        return answer
 
-    start = time.perf_counter() + chance.random()
-    with ThreadPoolExecutor(2) as beside:
+    def answer(route: str, state: dict[str, str], moved: float) -> None:
+        has_come = "live" in checked(route, state, sketch=True)
+        tally.seconds[route].append(time.perf_counter() - moved if has_come else np.inf)
+
+    def follow_up(route: str, state: dict[str, str], moved: float, after: float) -> None:
+        time.sleep(after)
+        if time.perf_counter() < moved + 1:
+            has_come = "charts" in checked(route, state, refines=True)
+            tally.refined += has_come and time.perf_counter() < moved + 1
+
+    start, others = time.perf_counter() + chance.random(), []
+    with ThreadPoolExecutor(6) as beside:
         for second, share in enumerate(chance.sample(range(1001, 6000), seconds)):
-            time.sleep(max(0.0, start + second - time.perf_counter()))
+            moved = start + second
+            time.sleep(max(0.0, moved - time.perf_counter()))
             value = f"{model.parameters[noise].high * share / 10_000:.5g}"
             state = {"model": name, "seed": str(number), f"set.{noise}": value}
-            others = (
-                beside.submit(timed, "readout", "readout", state),
-                beside.submit(timed, "marks", "marks", state, MARKS_AFTER),
-            )
-            timed("sketch", "picture", state)
-            timed("full", "picture", state, REFINE_AFTER)
-            others[0].result()
+            others.append(beside.submit(answer, "readout", state, moved))
+            others.append(beside.submit(follow_up, "marks", state, moved, MARKS_AFTER))
+            answer("picture", state, moved)
+            others.append(beside.submit(follow_up, "picture", state, moved, REFINE_AFTER))
+    for each in others:
+        each.result()
 
 
 def heavy_user(port: int, route: str, state: dict[str, str], stop: threading.Event) -> None:
@@ -98,7 +104,8 @@ def lesson(running: Server, users: range, seconds: int, beside: Callable[..., No
             heavy.result()
     late = process.memory_info().rss
     times = [f"{np.median(each) * 1e3:.0f} / {np.quantile(each, 0.95) * 1e3:.0f}" for each in tally.seconds.values()]
-    return [*times, str(tally.errors), str(tally.mixed_up), f"{early / 1e6:.0f} → {late / 1e6:.0f}"]
+    refined = f"{tally.refined / (len(users) * seconds):.0%}"
+    return [*times, refined, str(tally.errors), str(tally.mixed_up), f"{early / 1e6:.0f} → {late / 1e6:.0f}"]
 
 
 def main() -> None:

@@ -9,11 +9,14 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 from llvmlite import ir
-from numba import types
+from numba import config, types
 from numba.core import cgutils
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-LANES = 64
+MOST_LANES = 64  # whatever must not depend on the CPU counts paths in these
+_FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+LANES = MOST_LANES if "+avx512f" in _FEATURES else MOST_LANES // 2  # or one vector would fill all the registers
 
 Lanes: TypeAlias = Any  # a LanesType value; it exists inside compiled code only
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from epidash.engine.block import Grid, Job, make_job
 from epidash.engine.functions import LN2
-from epidash.engine.lanes import LANES
+from epidash.engine.lanes import LANES, MOST_LANES
 from epidash.engine.rescale import SHIFTED_START
 from epidash.engine.simulate import compile_kernel
 from epidash.engine.step_size import automatic_grid, typical_rates
@@ -38,7 +38,7 @@ class Effort:
 
     def divided_by(self, factor: float) -> "Effort":
         """Paths go first, which the standard error shows; then steps, which `cut_short` does."""
-        paths = max(int(self.paths / factor) // LANES, 1) * LANES
+        paths = max(int(self.paths / factor) // MOST_LANES, 1) * MOST_LANES
         steps = int(self.most_steps * min(self.paths / paths / factor, 1.0))
         return replace(self, paths=paths, most_steps=max(steps, _FRAMES))
 

@@ -9,6 +9,7 @@ An answer is a dict with any of these keys:
     unread    the errors are in the state itself, so every feed gets the same ones
     hold      the axes, which the browser sends back during a drag
     progress  the share done, in a stream of answers
+    busy      nothing was done, and the browser is to ask again
     covers    for a state key, the range in which changing it leaves this answer as it is
 """
 
@@ -26,6 +27,7 @@ Answer = dict[str, Any]
 class Question:
     scene: Scene
     is_sketch: bool = False  # asked during a drag: speed matters more than detail
+    refines: bool = False  # a sketch of the same scene is on screen
     hold: Any = None
 
     def assessment(self) -> Assessment:

@@ -9,9 +9,10 @@ from epidash.theory.assessment import assess
 from epidash.theory.sweep import sweep_warnings
 from epidash.web.answers import Answer, Question
 from epidash.web.components import Action, Live
+from epidash.web.queues import heavy_work, place_in_line
 from epidash.web.scene import OWN_MODEL, Scene, model_keys
 from epidash.web.views import map as map_view
-from epidash.web.workload import heavy_work, limited_run, place_in_line
+from epidash.web.workload import limited_run
 
 _MOST_ROWS = 400_000
 

@@ -17,10 +17,10 @@ from epidash.model.errors import InputError
 from epidash.theory.assessment import assess
 from epidash.web import exporting, readout
 from epidash.web.answers import Answer, Question
+from epidash.web.queues import Busy, place_in_line
 from epidash.web.scene import Site, read_scene, read_state
 from epidash.web.views import editor, explore, paper
 from epidash.web.views import map as map_view
-from epidash.web.workload import Busy, place_in_line
 
 PREFIX = "_epidash"
 _YEAR = 365 * 24 * 3600
@@ -59,7 +59,8 @@ def blueprint(site: Site) -> Blueprint:
             return _response(_line(editor.check(body)))
         if name not in _ANSWERS and name not in _STREAMS:
             abort(404)
-        question = Question(read_scene(read_state(body.get("state")), site), bool(body.get("sketch")), body.get("hold"))
+        scene = read_scene(read_state(body.get("state")), site)
+        question = Question(scene, bool(body.get("sketch")), bool(body.get("refines")), body.get("hold"))
         if question.scene.problems:
             return _response(_line({"errors": question.scene.problems, "unread": True}))
         lines = _lines(name, question)

@@ -16,8 +16,9 @@ import waitress
 from epidash.engine.simulate import compile_kernel
 from epidash.model.errors import InputError
 from epidash.web.application import MAX_REQUEST_BYTES
+from epidash.web.queues import MOST_WAITING
 
-_THREADS = 16  # twice what heavy work may hold
+_THREADS = 2 * MOST_WAITING + 8  # so that sliders have some when both queues are full
 _BUFFERED_ANSWER_BYTES = 256_000_000  # more than any export
 _SLOW_START_SECONDS = 2.0
 

@@ -1,11 +1,12 @@
 import math
+from contextlib import ExitStack, suppress
 
 import numpy as np
 import pytest
 
 import epidash
 from epidash import catalog
-from epidash.web import workload
+from epidash.web import queues, workload
 from epidash.web.packing import pack
 from epidash.web.views import explore
 
@@ -148,15 +149,23 @@ def test_the_limits_allow_what_the_run_sliders_offer(site):
 
 
 def test_a_full_line_of_heavy_work_is_told_to_retry_and_sliders_go_on(ask):
-    from contextlib import ExitStack, suppress
-
     with ExitStack() as line:
-        with suppress(workload.Busy):
+        with suppress(queues.Busy):
             while True:
-                line.enter_context(workload.place_in_line())
+                line.enter_context(queues.place_in_line())
         assert ask("map", {"model": "seiw"}) == {"busy": True}
         assert "charts" in ask("picture", {"model": "ebola"})
-    assert "marks" in ask("marks", {"model": "sir"})
+    assert "charts" in ask("map", {"model": "sir"})
+
+
+def test_a_busy_server_puts_off_refining_and_marks_but_answers_every_new_value(ask):
+    state = {"model": "sir", "set.sigma3": "0.3"}
+    with queues.follow_up():
+        assert ask("picture", state, refines=True) == ask("marks", state) == {"busy": True}
+        assert "charts" in ask("picture", state, sketch=True)
+        typed = ask("picture", state)
+    assert ask("picture", state, refines=True)["charts"] == typed["charts"]
+    assert "marks" in ask("marks", state)
 
 
 def test_a_model_that_explodes_names_the_flow_and_draws_nothing(ask):

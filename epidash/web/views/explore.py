@@ -1,11 +1,11 @@
 """Explore: paths, time averages and the histogram, side by side."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
 from dash import html
 
-from epidash.engine.lanes import LANES
 from epidash.engine.simulate import without_noise
 from epidash.model.numbers import shown
 from epidash.model.scenario import Scenario
@@ -20,9 +20,11 @@ from epidash.web.figures.extinction import share_panel, time_panel
 from epidash.web.figures.long_run import averages_panel, growth_panel, histogram_panel, paths_panel
 from epidash.web.figures.parts import Window
 from epidash.web.figures.picture import Picture
+from epidash.web.queues import follow_up
 from epidash.web.scene import ALL, Scene
-from epidash.web.workload import checked_plan, heavy_work
+from epidash.web.workload import is_heavy
 
+_SKETCHED_PATHS = 64
 _MOST_COMPARTMENT_BUTTONS = 6
 _MOST_MARKED_SLIDERS = 40
 _PANELS = {
@@ -71,15 +73,21 @@ def _toolbar(scene: Scene) -> Any:
 
 
 def picture(question: Question) -> Answer:
+    # This also checks the limits: a sketch must not promise what the full picture would refuse.
+    has_own_queue = is_heavy(question.scene.scenario)
+    with follow_up() if question.refines and not has_own_queue else nullcontext():
+        return _picture(question)
+
+
+def _picture(question: Question) -> Answer:
     scene = question.scene
-    checked_plan(scene.scenario)  # a sketch must not promise what the full picture would refuse
     names = tuple(scene.model.compartments) if scene.show == ALL else (scene.show,)
     if scene.show == ALL:
         names = (scene.focus, *(name for name in names if name != scene.focus))
 
     def run(scenario: Scenario, is_sketch: bool = question.is_sketch) -> Ensemble:
-        # A sketch is the first block of the same paths, so refining it adds paths and moves none.
-        scenario = replace(scenario, paths=min(scenario.paths, LANES)) if is_sketch else scenario
+        # A sketch is the first of the same paths, so refining it adds paths and moves none.
+        scenario = replace(scenario, paths=min(scenario.paths, _SKETCHED_PATHS)) if is_sketch else scenario
         level = scene.level if scene.charts == "extinction" else 0.0
         return ensemble(scenario, names, scene.log_scale, level, scene.charts == "growth")
 
@@ -119,7 +127,7 @@ def marks(question: Question) -> Answer:
     """Where λ crosses zero along each noise slider."""
     scenario, found = question.scene.scenario, {}
     for name in scenario.model.noise_parameters[:_MOST_MARKED_SLIDERS]:
-        with heavy_work():
+        with follow_up():
             ordered = sorted(crossings(scenario, name), key=lambda crossing: crossing.value)
         found[f"set.{name}"] = [_mark(crossing, is_first=not k) for k, crossing in enumerate(ordered)]
     return {"marks": found}

@@ -20,8 +20,9 @@ from epidash.web import readout
 from epidash.web.answers import Answer, Question
 from epidash.web.components import Chart, Choice, Feed, Live, Picker, When
 from epidash.web.figures.threshold_map import map_figure, sweep_figure
+from epidash.web.queues import turn
 from epidash.web.scene import Scene
-from epidash.web.workload import MAX_WORK, checked_plan, substep_budget, turn
+from epidash.web.workload import MAX_WORK, checked_plan, substep_budget
 
 # Points along each axis.
 _EXACT_POINTS, _FEWEST_EXACT_POINTS = 101, 15

@@ -19,8 +19,9 @@ from epidash.web.answers import Answer, Question
 from epidash.web.components import Feed, Live, Markup, Text, Tree, tag
 from epidash.web.equations import definitions, equations
 from epidash.web.mathml import Typesetter, math, operator, thin_space, upright
+from epidash.web.queues import turn
 from epidash.web.scene import Scene
-from epidash.web.workload import MAX_WORK, turn
+from epidash.web.workload import MAX_WORK
 
 _MOST_EXAMPLES = 20
 _RESULTS = {
