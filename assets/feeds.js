@@ -1,5 +1,5 @@
 // Keeps answers up to date with the state. Each feed has one request in flight, and the latest state wins.
-import { answers } from "./server.js";
+import { answers, ask } from "./server.js";
 import { store, subscribe, update } from "./store.js";
 
 const STALE_AFTER_MS = 300;
@@ -71,11 +71,14 @@ class Follower {
     const question = { state: asked.state, sketch, refines: Boolean(sketched), hold: this.hold };
     let mustRetry = false;
     this.covers = {};
+    const take = (answer) => {
+      if (answer.busy) mustRetry = true;
+      else if (!request.signal.aborted) this.apply(answer, asked);
+    };
     try {
-      for await (const answer of answers(this.name, question, request.signal)) {
-        if (answer.busy) mustRetry = true;
-        else if (!request.signal.aborted) this.apply(answer, asked);
-      }
+      // A sketch is taken whole, so that the next request leaves before it is drawn and the server works meanwhile.
+      if (sketch) take(await ask(this.name, question, request.signal));
+      else for await (const answer of answers(this.name, question, request.signal)) take(answer);
     } catch (error) {
       if (request.signal.aborted) return;
       if (!(error instanceof TypeError)) throw error;

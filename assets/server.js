@@ -16,8 +16,8 @@ export async function* answers(name, body, signal) {
   }
 }
 
-export async function ask(name, body) {
+export async function ask(name, body, signal) {
   let last;
-  for await (last of answers(name, body));
+  for await (last of answers(name, body, signal));
   return last;
 }

@@ -17,7 +17,8 @@ import psutil
 from benchmarks.launch import EPIDASH, Server, server
 from benchmarks.report import print_machine, print_table
 from epidash import catalog
-from epidash.theory.roles import leading_noise
+from epidash.model.numbers import shown
+from epidash.theory.roles import key_parameters
 
 USERS, SECONDS = 30, 60
 REFINE_AFTER, MARKS_AFTER = 0.14, 0.3  # as in assets/feeds.js
@@ -41,16 +42,17 @@ def ask(port: int, route: str, state: dict[str, str], **flags: bool) -> dict[str
 
 
 def student(port: int, number: int, seconds: int, tally: Tally) -> None:
-    """Has a model and a seed of their own, and never repeats a value, so that no answer comes from a cache."""
+    """Moves transmission and noise in turn, with a seed of their own and ever new values, so that no cache helps."""
     name, chance = catalog.NAMES[number % len(catalog.NAMES)], random.Random(number)
     model = catalog.built_in(name)
-    noise = leading_noise(model)
+    sliders = key_parameters(model)
 
     def checked(route: str, state: dict[str, str], **flags: bool) -> dict[str, Any]:
         answer = ask(port, route, state, **flags)
         tally.errors += "errors" in answer
         if caption := answer.get("live", {}).get("settings"):
-            tally.mixed_up += f"={state[f'set.{noise}']}," not in caption or f"seed {number}." not in caption
+            own = [f"={shown(float(text), 6)}," for key, text in state.items() if key.startswith("set.")]
+            tally.mixed_up += not all(part in caption for part in (*own, f"seed {number}."))
         return answer
 
     def answer(route: str, state: dict[str, str], moved: float) -> None:
@@ -63,13 +65,13 @@ def student(port: int, number: int, seconds: int, tally: Tally) -> None:
             has_come = "charts" in checked(route, state, refines=True)
             tally.refined += has_come and time.perf_counter() < moved + 1
 
-    start, others = time.perf_counter() + chance.random(), []
+    state, start, others = {"model": name, "seed": str(number)}, time.perf_counter() + chance.random(), []
     with ThreadPoolExecutor(6) as beside:
         for second, share in enumerate(chance.sample(range(1001, 6000), seconds)):
             moved = start + second
             time.sleep(max(0.0, moved - time.perf_counter()))
-            value = f"{model.parameters[noise].high * share / 10_000:.5g}"
-            state = {"model": name, "seed": str(number), f"set.{noise}": value}
+            slider = sliders[(number + second) % 2]
+            state = state | {f"set.{slider}": f"{model.parameters[slider].high * share / 10_000:.5g}"}
             others.append(beside.submit(answer, "readout", state, moved))
             others.append(beside.submit(follow_up, "marks", state, moved, MARKS_AFTER))
             answer("picture", state, moved)

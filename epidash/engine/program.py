@@ -72,7 +72,7 @@ class Program:
 
 
 def program_for(model: Model, values: Values) -> Program:
-    return _lower(model, any(np.any(evaluate(tree, values) < 0) for tree in _constant_parts(model)))
+    return _lower(model, any(np.less(evaluate(tree, values), 0).any() for tree in _constant_parts(model)))
 
 
 def volatility(flow: Flow, noise: Expression) -> Expression:

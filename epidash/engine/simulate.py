@@ -12,7 +12,7 @@ from epidash.engine.block import FRAMES, MAX_SUBSTEPS, TOLERANCE, Grid, make_job
 from epidash.engine.lanes import LANES
 from epidash.engine.program import Program, program_for
 from epidash.engine.run import Run, Trajectories, true_logarithms, true_values
-from epidash.engine.step_size import Rates, automatic_grid, fixed_grid, typical_rates
+from epidash.engine.step_size import Rates, automatic_grid, fixed_grid, typical_drift, typical_noise
 from epidash.engine.threads import for_each
 from epidash.model.expression import Values
 from epidash.model.model import Model
@@ -39,13 +39,12 @@ class Plan:
 def plan(scenario: Scenario, budget: int = MAX_SUBSTEPS) -> Plan:
     model, values, t_end = scenario.model, scenario.values, scenario.t_end
     given = None if scenario.dt is None else fixed_grid(t_end, scenario.dt)
-    noiseless = _noiseless(model, values, Grid(t_end, FRAMES), budget)
-    samples = {name: noiseless.values(name)[:: FRAMES // 20, 0] for name in model.compartments}
-    rates = typical_rates(model.dynamics, {**values, **samples})
+    noiseless, samples, drift = _survey(without_noise(model), _drift_values(model, values), t_end, budget)
+    rates = Rates(drift, typical_noise(model.dynamics, {**values, **samples}))
     grid = given or automatic_grid(t_end, float(rates.step))
     is_guarded = len(program_for(model, values).tables.guarded_rates) > 0  # a guard acts on the scale of the step
     if is_guarded or grid.steps % FRAMES:  # the run's frames then end at other times
-        noiseless = _noiseless(model, values, grid, budget)
+        noiseless = _solve(without_noise(model), _drift_values(model, values), grid, budget)
     return Plan(grid, rates, noiseless)
 
 
@@ -137,7 +136,7 @@ def simulate(
 @cache
 def compile_kernel() -> None:
     """Compile the kernel, or load it from the cache, by running the smallest of models."""
-    _noiseless(read_model("format = 1\ninfected = []\n[compartments]\nX = 1"), {"X": 1.0}, Grid(1.0, 1), 100)
+    _solve(read_model("format = 1\ninfected = []\n[compartments]\nX = 1"), (("X", 1.0),), Grid(1.0, 1), 100)
 
 
 @lru_cache(maxsize=64)
@@ -149,10 +148,20 @@ def without_noise(model: Model, white_noise: bool = False) -> Model:
     return replace(model, written=written)
 
 
-def _noiseless(model: Model, values: Values, grid: Grid, budget: int) -> Trajectories:
-    # Keyed on what the drift uses, so that dragging a noise slider does not solve it again.
+def _drift_values(model: Model, values: Values) -> tuple[tuple[str, float], ...]:
+    """A key without the noise's values, so that dragging a noise slider does not solve the drift again."""
     used = model.compartments.keys() | model.dynamics.rate_names
-    return _solve(without_noise(model), tuple((name, values[name]) for name in sorted(used)), grid, budget)
+    return tuple((name, values[name]) for name in sorted(used))
+
+
+@lru_cache(maxsize=64)
+def _survey(
+    model: Model, values: tuple[tuple[str, float], ...], t_end: float, budget: int
+) -> tuple[Trajectories, Values, np.ndarray]:
+    """The noiseless solution, states along it, and the drift's typical rate there."""
+    noiseless = _solve(model, values, Grid(t_end, FRAMES), budget)
+    samples = {name: noiseless.values(name)[:: FRAMES // 20, 0] for name in model.compartments}
+    return noiseless, samples, typical_drift(model.dynamics, dict(values) | samples)
 
 
 @lru_cache(maxsize=64)

@@ -12,7 +12,7 @@ import numpy as np
 from epidash.engine.block import FRAMES, MAX_SUBSTEPS, Grid
 from epidash.engine.failure import TooMuchWork
 from epidash.engine.program import volatility
-from epidash.model.expression import Values, evaluate
+from epidash.model.expression import Values, common_shape, evaluate
 from epidash.model.model import Dynamics
 from epidash.model.numbers import shown
 
@@ -37,14 +37,17 @@ class Rates:
 
 def typical_rates(dynamics: Dynamics, values: Values) -> Rates:
     """The last axis of the compartments' values runs over sample states. Medians leave transients to sub-steps."""
-    shape = np.broadcast_shapes(*map(np.shape, values.values()))
-    with np.errstate(all="ignore"):
-        return Rates(_drift_rate(dynamics, values, shape), _noise_rate(dynamics, values, shape))
+    return Rates(typical_drift(dynamics, values), typical_noise(dynamics, values))
 
 
-def _drift_rate(dynamics: Dynamics, values: Values, shape: tuple[int, ...]) -> np.ndarray:
+def _finite_or_zero(numbers: np.ndarray) -> np.ndarray:
+    return np.where(np.isfinite(numbers), numbers, 0.0)
+
+
+@np.errstate(all="ignore")
+def typical_drift(dynamics: Dynamics, values: Values) -> np.ndarray:
     """The larger of the Jacobian's spectral radius and the fastest per-capita outflow."""
-    names = dynamics.compartments
+    names, shape = dynamics.compartments, common_shape(values)
     size = len(names)
     state = np.stack([np.broadcast_to(values[name], shape) for name in names], axis=-1)
     # A secant rather than a tangent, which for a rate such as √X is vertical at an empty compartment.
@@ -58,7 +61,7 @@ def _drift_rate(dynamics: Dynamics, values: Values, shape: tuple[int, ...]) -> n
     jacobian, outflow = np.zeros((*shape, size, size)), np.zeros((*shape, size))
     for flow in dynamics.flows:
         rate = np.broadcast_to(evaluate(flow.rate, probes), (*shape, size + 1))
-        slope = np.nan_to_num((rate[..., :-1] - rate[..., -1:]) / nudge, posinf=0, neginf=0)
+        slope = _finite_or_zero((rate[..., :-1] - rate[..., -1:]) / nudge)
         if flow.source:
             i = names.index(flow.source)
             jacobian[..., i, :] -= slope
@@ -69,20 +72,25 @@ def _drift_rate(dynamics: Dynamics, values: Values, shape: tuple[int, ...]) -> n
     return np.median(np.maximum(radius, outflow.max(axis=-1)), axis=-1)
 
 
-def _noise_rate(dynamics: Dynamics, values: Values, shape: tuple[int, ...]) -> np.ndarray:
+@np.errstate(all="ignore")
+def typical_noise(dynamics: Dynamics, values: Values) -> np.ndarray:
     """The highest variance rate of any compartment's logarithm."""
+    shape = common_shape(values)
+
+    def median(value: np.ndarray) -> np.ndarray:
+        return np.median(sampled(value), axis=-1) if np.ndim(value) else _finite_or_zero(value)
 
     def sampled(value: np.ndarray) -> np.ndarray:
-        return np.nan_to_num(np.broadcast_to(value, shape), posinf=0, neginf=0)
+        return np.broadcast_to(_finite_or_zero(value), shape)
 
     rates = {name: np.zeros(shape[:-1]) for name in dynamics.compartments}
     for name, intensity in dynamics.noise.items():
-        rates[name] += np.median(sampled(np.square(evaluate(intensity, values))), axis=-1)
+        rates[name] += median(np.square(evaluate(intensity, values)))
     for jump in dynamics.jumps:
         for name, size in jump.sizes.items():
             q = evaluate(size, values)
             strength = evaluate(jump.rate, values) * q * np.log1p(q)  # ν q² for small jumps
-            rates[name] += _JUMP_WEIGHT * np.median(sampled(strength), axis=-1)
+            rates[name] += _JUMP_WEIGHT * median(strength)
     for flow, noise in dynamics.noisy_flows:
         # Square-root noise is infinitely volatile near zero, but moves little there: weigh by what it moves.
         variance = sampled(np.square(evaluate(volatility(flow, noise), values)))

@@ -84,12 +84,18 @@ def _visit(
 
 def evaluate(tree: Expression, values: Values) -> Any:
     """The tree's value; NaN or an infinity where it has none."""
+    if not isinstance(tree, Apply):
+        return values[tree] if isinstance(tree, str) else tree
     with np.errstate(all="ignore"):
         return bottom_up(
             tree,
             lambda leaf: values[leaf] if isinstance(leaf, str) else leaf,
             lambda node, operands: OPERATORS[node.operator](*operands),
         )
+
+
+def common_shape(values: Values) -> tuple[int, ...]:
+    return np.broadcast_shapes(*{np.shape(value) for value in values.values() if not isinstance(value, float)})
 
 
 def nodes(tree: Expression) -> Iterator[Expression]:

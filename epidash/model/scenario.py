@@ -1,5 +1,6 @@
 """A model with chosen values and run settings, all checked."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -117,10 +118,11 @@ class Fault(NamedTuple):
 def first_fault(model: Model, values: Values) -> Fault | None:
     """The first term of the equation that makes no sense at these values. Arrays check several scenarios at once."""
     for path, what, tree in _terms(model):
-        results = np.atleast_1d(evaluate(tree, values))
-        position = int(np.argmin(np.where(np.isfinite(results), results, -np.inf)))
-        value = results[position]
-        if not np.isfinite(value):
+        value, position = evaluate(tree, values), 0
+        if isinstance(value, np.ndarray):
+            position = int(np.argmin(np.where(np.isfinite(value), value, -np.inf)))
+            value = value.flat[position]
+        if not math.isfinite(value):
             fault, fix = "divides by zero, overflows or is undefined", "Change the expression or these values."
         elif path[0] == "jump" and path[2] == "rate" and value < 0:
             fault, fix = f"is {shown(value)}, but cannot be negative", "Use 0 for no jumps."

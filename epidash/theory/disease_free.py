@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from epidash.model.expression import Values, evaluate, names_in
-from epidash.theory.jacobian import common_shape, growth_of, stacked
+from epidash.model.expression import Values, common_shape, evaluate, names_in
+from epidash.theory.jacobian import growth_of, stacked
 from epidash.theory.skeleton import Skeleton
 
 _EMPTY = 1e-11  # of the largest compartment

@@ -6,11 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from epidash.model.algebra import derivative, total
-from epidash.model.expression import Expression, Values, evaluate, names_in
-
-
-def common_shape(values: Values) -> tuple[int, ...]:
-    return np.broadcast_shapes(*{np.shape(value) for value in values.values() if not isinstance(value, float)})
+from epidash.model.expression import Expression, Values, common_shape, evaluate, names_in
 
 
 def stacked(trees: Iterable[Expression], values: Values) -> np.ndarray:

@@ -9,10 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
-from epidash.model.expression import Expression, Values, evaluate, names_in
+from epidash.model.expression import Expression, Values, common_shape, evaluate, names_in
 from epidash.model.model import Model
 from epidash.theory.disease_free import disease_free
-from epidash.theory.jacobian import Jacobian, common_shape, eigenvalues, growth_of, stacked
+from epidash.theory.jacobian import Jacobian, eigenvalues, growth_of, stacked
 from epidash.theory.skeleton import Names, has_kink, skeleton_for
 
 _ROUNDING = 1e-11

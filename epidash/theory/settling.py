@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from epidash.model.algebra import is_affine
-from epidash.model.expression import Expression, Values
-from epidash.theory.jacobian import Jacobian, common_shape, stacked
+from epidash.model.expression import Expression, Values, common_shape
+from epidash.theory.jacobian import Jacobian, stacked
 from epidash.theory.size import operations
 
 _MAX_DOUBLINGS = 38

@@ -17,7 +17,7 @@ from epidash.model.errors import InputError
 from epidash.theory.assessment import assess
 from epidash.web import exporting, readout
 from epidash.web.answers import Answer, Question
-from epidash.web.queues import Busy, place_in_line
+from epidash.web.queues import Busy, answering, place_in_line
 from epidash.web.scene import Site, read_scene, read_state
 from epidash.web.views import editor, explore, paper
 from epidash.web.views import map as map_view
@@ -26,6 +26,7 @@ PREFIX = "_epidash"
 _YEAR = 365 * 24 * 3600
 
 
+@answering("numbers")
 def _readout(question: Question) -> Answer:
     """Never simulates, so it never waits for the engine."""
     scene = question.scene

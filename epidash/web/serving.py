@@ -5,7 +5,6 @@ import logging
 import os
 import signal
 import socket
-import sys
 import threading
 import webbrowser
 from functools import cache
@@ -31,8 +30,6 @@ def serve(application: Any, host: str, port: int, open_browser: bool) -> None:
     shown_host = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
     address = f"http://{shown_host}:{listener.getsockname()[1]}/"
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a short queue in a class is no cause for alarm
-    # A slider's answer gives up the interpreter at each numpy call, and should not wait 5 ms to get it back.
-    sys.setswitchinterval(0.0005)
     server = waitress.create_server(
         application,
         sockets=[listener],

@@ -1,7 +1,6 @@
 """Limits on the work of one request."""
 
-from contextlib import nullcontext
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from epidash.engine.failure import TooMuchWork
 from epidash.engine.lanes import MOST_LANES
@@ -9,7 +8,7 @@ from epidash.engine.run import Run
 from epidash.engine.simulate import Plan, plan, simulate
 from epidash.model.model import Model
 from epidash.model.scenario import Scenario
-from epidash.web.queues import heavy_work
+from epidash.web.queues import give_way, heavy_work
 
 # Work is paths × steps × terms, where the terms are the model's compartments and flows.
 MAX_WORK = 4_000_000_000
@@ -59,5 +58,8 @@ def is_heavy(scenario: Scenario) -> bool:
 def limited_run(scenario: Scenario, level: float) -> Run:
     planned = checked_plan(scenario)
     budget = _SUBSTEPS_PER_STEP * substep_budget(scenario)
-    with heavy_work() if is_heavy(scenario) else nullcontext():
-        return simulate(scenario, keep=scenario.paths, level=level, budget=budget, planned=planned)
+    run = partial(simulate, scenario, keep=scenario.paths, level=level, budget=budget, planned=planned)
+    if not is_heavy(scenario):
+        return run()
+    with heavy_work():
+        return run(progress=lambda _: give_way())

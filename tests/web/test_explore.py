@@ -1,4 +1,5 @@
 import math
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 
 import numpy as np
@@ -165,6 +166,15 @@ def test_a_busy_server_puts_off_refining_and_marks_but_answers_every_new_value(a
         assert "charts" in ask("picture", state, sketch=True)
         typed = ask("picture", state)
     assert ask("picture", state, refines=True)["charts"] == typed["charts"]
+    assert "marks" in ask("marks", state)
+
+
+def test_follow_ups_wait_for_a_gap_but_a_stuck_answer_holds_up_no_other(ask):
+    state = {"model": "sir", "set.sigma3": "0.2"}
+    with queues.answering("numbers"), ThreadPoolExecutor(1) as other_user:
+        assert other_user.submit(ask, "marks", state).result() == {"busy": True}
+        assert "live" in other_user.submit(ask, "readout", state).result()
+        assert "charts" in other_user.submit(ask, "map", state).result()
     assert "marks" in ask("marks", state)
 
 

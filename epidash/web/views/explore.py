@@ -1,11 +1,11 @@
 """Explore: paths, time averages and the histogram, side by side."""
 
-from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
 from dash import html
 
+from epidash.engine.lanes import LANES
 from epidash.engine.simulate import without_noise
 from epidash.model.numbers import shown
 from epidash.model.scenario import Scenario
@@ -20,11 +20,12 @@ from epidash.web.figures.extinction import share_panel, time_panel
 from epidash.web.figures.long_run import averages_panel, growth_panel, histogram_panel, paths_panel
 from epidash.web.figures.parts import Window
 from epidash.web.figures.picture import Picture
-from epidash.web.queues import follow_up
+from epidash.web.queues import answering, follow_up
 from epidash.web.scene import ALL, Scene
-from epidash.web.workload import is_heavy
+from epidash.web.workload import checked_plan, is_heavy
 
 _SKETCHED_PATHS = 64
+_LONG_RUN_STEPS = 2400  # from here on a sketch is one block of paths, the least that the engine runs
 _MOST_COMPARTMENT_BUTTONS = 6
 _MOST_MARKED_SLIDERS = 40
 _PANELS = {
@@ -73,21 +74,23 @@ def _toolbar(scene: Scene) -> Any:
 
 
 def picture(question: Question) -> Answer:
-    # This also checks the limits: a sketch must not promise what the full picture would refuse.
-    has_own_queue = is_heavy(question.scene.scenario)
-    with follow_up() if question.refines and not has_own_queue else nullcontext():
+    if not question.is_sketch and is_heavy(question.scene.scenario):
+        return _picture(question)  # its runs queue as heavy work
+    with follow_up() if question.refines else answering("picture"):
         return _picture(question)
 
 
 def _picture(question: Question) -> Answer:
     scene = question.scene
+    steps = checked_plan(scene.scenario).grid.steps  # a sketch must not promise what the full picture would refuse
+    sketched_paths = _SKETCHED_PATHS if steps < _LONG_RUN_STEPS else LANES
     names = tuple(scene.model.compartments) if scene.show == ALL else (scene.show,)
     if scene.show == ALL:
         names = (scene.focus, *(name for name in names if name != scene.focus))
 
     def run(scenario: Scenario, is_sketch: bool = question.is_sketch) -> Ensemble:
         # A sketch is the first of the same paths, so refining it adds paths and moves none.
-        scenario = replace(scenario, paths=min(scenario.paths, _SKETCHED_PATHS)) if is_sketch else scenario
+        scenario = replace(scenario, paths=min(scenario.paths, sketched_paths)) if is_sketch else scenario
         level = scene.level if scene.charts == "extinction" else 0.0
         return ensemble(scenario, names, scene.log_scale, level, scene.charts == "growth")
 
