@@ -5,7 +5,7 @@ from statistics import median
 
 from playwright.sync_api import Page
 
-from benchmarks.launch import CHARTS_ARE_FULL, EPIDASH, chromium, server
+from benchmarks.launch import CHARTS_ARE_FULL, EPIDASH, VIEWPORT, chromium, server
 from benchmarks.report import print_machine, print_table
 from epidash import catalog
 from epidash.theory.roles import leading_noise
@@ -79,7 +79,7 @@ def main() -> None:
     with chromium() as browser:
         print_machine("dash", "plotly", also=f"Chromium {browser.version.split('.')[0]} without a GPU")
         for name in catalog.NAMES:
-            page = browser.new_page(viewport={"width": 1366, "height": 768})
+            page = browser.new_page(viewport=VIEWPORT)
             slider = f'input[type=range][name="set.{leading_noise(catalog.built_in(name))}"]'
             with server(*EPIDASH) as ours:
                 page.goto(f"{ours.url}/?model={name}")

@@ -5,13 +5,15 @@ import shutil
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from playwright.sync_api import Browser, sync_playwright
+from playwright.sync_api import Browser, BrowserContext, sync_playwright
 
+VIEWPORT = {"width": 1366, "height": 768}
 EPIDASH = ("epidash", "--no-browser")
 CHARTS_ARE_FULL = "document.querySelectorAll('.frame[data-detail=full]').length === 3"
 
@@ -22,11 +24,15 @@ class Server(NamedTuple):
     pid: int
 
 
-@contextmanager
-def server(*module: str, **environment: str) -> Iterator[Server]:
-    """`python -m MODULE --port N`, from the moment that it listens."""
+def free_port() -> int:
     with socket.create_server(("127.0.0.1", 0)) as listener:
-        port = listener.getsockname()[1]
+        return int(listener.getsockname()[1])
+
+
+@contextmanager
+def server(*module: str, port: int = 0, **environment: str) -> Iterator[Server]:
+    """`python -m MODULE --port N`, from the moment that it listens."""
+    port = port or free_port()
     command = [sys.executable, "-m", *module, "--port", str(port)]
     with subprocess.Popen(command, env=os.environ | environment, stdout=subprocess.DEVNULL) as process:
         try:
@@ -48,3 +54,12 @@ def _listens(port: int) -> bool:
 def chromium() -> Iterator[Browser]:
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=shutil.which("chromium"))
+
+
+@contextmanager
+def chromium_with_profile() -> Iterator[BrowserContext]:
+    """Keeps its cache on disk, as a person's browser does."""
+    with tempfile.TemporaryDirectory() as profile, sync_playwright() as playwright:
+        launch = playwright.chromium.launch_persistent_context
+        with launch(profile, executable_path=shutil.which("chromium"), viewport=VIEWPORT) as browser:
+            yield browser
