@@ -34,7 +34,13 @@ class _Queues:
 
     def wait_for_a_gap(self, patience: float) -> bool:
         with self.answered:
-            return self.answered.wait_for(lambda: self.answering <= {threading.get_ident()}, patience)
+            return self.answered.wait_for(lambda: not self.answering, patience)
+
+    def stop_answering(self) -> None:
+        with self.answered:
+            self.answering.discard(threading.get_ident())
+            if not self.answering:
+                self.answered.notify_all()
 
 
 @cache
@@ -64,10 +70,7 @@ def answering(kind: Literal["numbers", "picture"]) -> Iterator[None]:
     finally:
         if has_passed:
             queues.gates[kind].release()
-        with queues.answered:
-            queues.answering.remove(threading.get_ident())
-            if not queues.answering:
-                queues.answered.notify_all()
+        queues.stop_answering()
 
 
 @contextmanager
@@ -80,7 +83,9 @@ def place_in_line() -> Iterator[None]:
 @contextmanager
 def turn() -> Iterator[None]:
     """One short stretch of heavy work."""
-    with _queues(os.getpid()).heavy_turn:
+    queues = _queues(os.getpid())
+    queues.stop_answering()  # an answer that turns out heavy must not give way to itself
+    with queues.heavy_turn:
         give_way()
         yield
 
