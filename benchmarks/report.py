@@ -43,6 +43,6 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 def print_machine(*libraries: str, also: str = "") -> None:
     details = Path("/proc/cpuinfo").read_text() if Path("/proc/cpuinfo").exists() else ""
     name = re.search(r"model name\s*: (.*)", details)
-    cpu = (name[1] if name else platform.machine()) + (" with AVX-512" if "avx512f" in details else "")
+    cpu = (name[1] if name else platform.machine()) + f" {'with' if 'avx512f' in details else 'without'} AVX-512"
     versions = ", ".join(f"{library} {version(library)}" for library in ("numba", "numpy", *libraries))
     print(f"{cpu}, {thread_count()} threads; Python {platform.python_version()}, {versions}{also and ', ' + also}.\n")

@@ -36,7 +36,7 @@ def estimate_row(preset: str, picture: float) -> list[str]:
         scenario, started = make_scenario(catalog.built_in("seiw"), preset, seed=next(_seeds)), time.perf_counter()
         errors.append(assess(scenario).growth_rate.stderr)
         times.append(1e3 * (time.perf_counter() - started))
-    return [f"`{preset}`", f"{max(errors):.4f}", f"**{median(times):.0f}**", f"{median(times) / picture:.1f}×"]
+    return [f"`{preset}`", f"{max(errors):.5f}", f"**{median(times):.0f}**", f"{median(times) / picture:.1f}×"]
 
 
 def main() -> None:
