@@ -14,6 +14,7 @@ from epidash.web.components import Tree, tag
 _COLUMN, _ROW, _MARGIN = 160, 130, 85
 _HALF_WIDTH, _HALF_HEIGHT = 30, 19
 _STUB = 34
+_DEEPEST_BEND = 100  # leaves room for a label inside the margin
 _LONGEST_LABEL = 14
 
 Point = complex  # x + iy, for the vector arithmetic
@@ -124,7 +125,7 @@ def _flow_arrow(model: Model, flows: list[Flow], places: dict[str, Point], has_r
 def _curve(start: Point, end: Point, bend: float) -> tuple[Point, Point, Point]:
     """A quadratic curve between the edges of two boxes."""
     control = (start + end) / 2 + 1j * (end - start) / abs(end - start) * math.copysign(
-        min(abs(bend * (end - start)), 130), bend
+        min(abs(bend * (end - start)), _DEEPEST_BEND), bend
     )
 
     def edge(centre: Point) -> Point:
