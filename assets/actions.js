@@ -17,7 +17,13 @@ const outsideLessons = () => (store.state.view === "lessons" ? { view: "explore"
 
 /** For a choice that changes more than its own key. */
 export const reopeners = {
-  model: (model) => navigate({ ...only(/^(view|present)$/), ...outsideLessons(), model, ...(model === "own" ? { source: remembered.get("own") ?? store.state.source } : {}) }),
+  model: (model) =>
+    navigate({
+      ...only(/^(view|present)$/),
+      ...outsideLessons(),
+      model,
+      ...(model === "own" ? { source: remembered.get("own") ?? store.state.source } : {}),
+    }),
   preset: (preset) => navigate({ ...only(BEYOND_EXAMPLE), ...outsideLessons(), ...(preset ? { preset } : {}) }),
   host: (host) => navigate({ ...without(/^(x|y|along)$/), host }),
 };
@@ -28,8 +34,13 @@ export const actions = {
   newNoise: () => setState({ seed: String(1 + Math.floor(Math.random() * 99_999)) }),
   theme: switchTheme,
   view: (view) => navigate({ ...without(/^(lesson|step|guess|answer)$/), view }),
-  openExample: (preset) => navigate({ ...only(/^(model|source|present)$/), ...(preset ? { preset } : {}), view: "explore" }),
-  lesson: (step) => navigate({ ...(step ? { ...only(/^present$/), ...step } : without(/^(lesson|step|guess|answer)$/)), view: "lessons" }),
+  openExample: (preset) =>
+    navigate({ ...only(/^(model|source|present)$/), ...(preset ? { preset } : {}), view: "explore" }),
+  lesson: (step) =>
+    navigate({
+      ...(step ? { ...only(/^present$/), ...step } : without(/^(lesson|step|guess|answer)$/)),
+      view: "lessons",
+    }),
   save: ([name, text]) => saveText(name, text),
 
   reset() {
@@ -45,15 +56,23 @@ export const actions = {
   },
 
   pin() {
-    if (store.state.pin === "1") return setState(Object.fromEntries(Object.keys(only(/^pin/)).map((key) => [key, null])));
+    if (store.state.pin === "1")
+      return setState(Object.fromEntries(Object.keys(only(/^pin/)).map((key) => [key, null])));
     // The values of the picture on screen: what is typed at this moment may not be a number.
     const drawn = store.charts.left?.state ?? store.state;
     const values = Object.entries(drawn).filter(([key]) => key.startsWith("set."));
-    setState({ pin: "1", pin_seed: drawn.seed, ...Object.fromEntries(values.map(([key, value]) => [`pin.${key.slice(4)}`, value])) });
+    setState({
+      pin: "1",
+      pin_seed: drawn.seed,
+      ...Object.fromEntries(values.map(([key, value]) => [`pin.${key.slice(4)}`, value])),
+    });
   },
 
   dialog(kind) {
-    update({ dialog: { kind, state: store.state, link: toLink(store.state), at: Date.now() }, live: { ...store.live, dialog: "" } });
+    update({
+      dialog: { kind, state: store.state, link: toLink(store.state), at: Date.now() },
+      live: { ...store.live, dialog: "" },
+    });
   },
 
   async copy(id) {
@@ -62,16 +81,26 @@ export const actions = {
 
   async saveTable(table) {
     say("Preparing the file…");
-    const answer = await ask("csv", { state: store.state, table }).catch(() => ({ errors: { run: "The server does not answer." } }));
+    const answer = await ask("csv", { state: store.state, table }).catch(() => ({
+      errors: { run: "The server does not answer." },
+    }));
     if (answer.file) saveText(...answer.file);
-    say(answer.file ? `Saved ${answer.file[0]}.` : answer.busy ? "The server is busy. Try again in a moment." : Object.values(answer.errors).join(" "));
+    say(
+      answer.file
+        ? `Saved ${answer.file[0]}.`
+        : answer.busy
+          ? "The server is busy. Try again in a moment."
+          : Object.values(answer.errors).join(" "),
+    );
   },
 
   async saveCharts(format) {
     const figures = Object.values(store.charts);
     if (!figures.length) return say("There is no chart yet.");
     const name = `epidash-${store.state.model}-${store.state.view}.${format}`;
-    const caption = [store.live.settings, store.live.pinned?.startsWith("Since") && store.live.pinned].filter(Boolean).join(" ");
+    const caption = [store.live.settings, store.live.pinned?.startsWith("Since") && store.live.pinned]
+      .filter(Boolean)
+      .join(" ");
     saveUrl(name, await printed(figures, store.state, caption, format));
     say(`Saved ${name}.`);
   },

@@ -29,8 +29,11 @@ class Follower {
 
   /** What the answer depends on. A value inside a range that the answer covers is left out. */
   question(state) {
-    const isCovered = (key, value) => key in this.covers && +value >= this.covers[key][0] && +value <= this.covers[key][1];
-    return JSON.stringify(Object.entries(state).filter(([key, value]) => (this.isUnread || this.uses.test(key)) && !isCovered(key, value)));
+    const isCovered = (key, value) =>
+      key in this.covers && +value >= this.covers[key][0] && +value <= this.covers[key][1];
+    return JSON.stringify(
+      Object.entries(state).filter(([key, value]) => (this.isUnread || this.uses.test(key)) && !isCovered(key, value)),
+    );
   }
 
   follow() {

@@ -22,7 +22,8 @@ export function listenForShortcuts() {
   addEventListener("keydown", (event) => {
     if (event.key === "Escape" && closePopovers(null)) return;
     const isTyping = event.target.matches?.("textarea, select, input[type=text]") && event.key !== "Escape";
-    if (store.state.present !== "1" || store.dialog || isTyping || event.ctrlKey || event.metaKey || event.altKey) return;
+    if (store.state.present !== "1" || store.dialog || isTyping || event.ctrlKey || event.metaKey || event.altKey)
+      return;
     if (/^[1-9]$/.test(event.key)) document.querySelectorAll("#side input[type=range]")[event.key - 1]?.focus();
     else PRESENTING[event.key.toLowerCase()]?.();
   });

@@ -5,7 +5,8 @@ const encode = (text) => encodeURIComponent(text).replaceAll("%2C", ",");
 export function toLink(state) {
   const { source, view, ...rest } = state;
   const goesWithoutSaying = (key) =>
-    (key.startsWith("pin.") && rest[key] === rest[`set.${key.slice(4)}`]) || (key === "pin_seed" && rest[key] === rest.seed);
+    (key.startsWith("pin.") && rest[key] === rest[`set.${key.slice(4)}`]) ||
+    (key === "pin_seed" && rest[key] === rest.seed);
   // The view comes last, so that its absence betrays a link cut short.
   const pairs = [...Object.entries(rest).filter(([key]) => !goesWithoutSaying(key)), ["view", view]];
   const query = pairs.map(([key, value]) => `${encode(key)}=${encode(value)}`).join("&");

@@ -11,7 +11,22 @@ import { listenForShortcuts } from "./keyboard.js";
 import { Router } from "./router.js";
 import { applyTheme } from "./theme.js";
 
-window.epidash = { Action, Alerts, Chart, Choice, Dialog, Editor, Feed, Field, Live, Markup, Picker, Router, Text, When };
+window.epidash = {
+  Action,
+  Alerts,
+  Chart,
+  Choice,
+  Dialog,
+  Editor,
+  Feed,
+  Field,
+  Live,
+  Markup,
+  Picker,
+  Router,
+  Text,
+  When,
+};
 applyTheme();
 listenForShortcuts();
 window.startDash();

@@ -24,19 +24,36 @@ function resolve(value, colour, key, lineScale) {
   if (Array.isArray(value)) return value.map((entry) => resolve(entry, colour, null, lineScale));
   if (value === null || typeof value !== "object") return value;
   if (value.bdata !== undefined) return decode(value);
-  return Object.fromEntries(Object.entries(value).map(([name, entry]) => [name, resolve(entry, colour, name, lineScale)]));
+  return Object.fromEntries(
+    Object.entries(value).map(([name, entry]) => [name, resolve(entry, colour, name, lineScale)]),
+  );
 }
 
 /** `scale` enlarges type, lines and margins together. */
 export function styled(figure, { theme, scale = 1, showsTicks = true, fontFamily = "Inter, sans-serif" }) {
   const colour = palette(theme);
-  const axis = { fixedrange: true, zeroline: false, gridcolor: "$grid", zerolinecolor: "$muted", linecolor: "$line", ticklabelstandoff: 4 };
+  const axis = {
+    fixedrange: true,
+    zeroline: false,
+    gridcolor: "$grid",
+    zerolinecolor: "$muted",
+    linecolor: "$line",
+    ticklabelstandoff: 4,
+  };
   const margin = Object.entries({ ...figure.layout.margin, ...(showsTicks ? {} : { l: 8 }) });
   const layout = {
     xaxis: { ...axis, showline: true, tickangle: 0, ...figure.layout.xaxis },
     yaxis: { ...axis, ...figure.layout.yaxis, ...(showsTicks ? {} : { showticklabels: false }) },
-    margin: { ...Object.fromEntries(margin.map(([side, size]) => [side, Math.round(size * scale)])), autoexpand: false },
-    template: { layout: { xaxis: { title: { font: { size: 12.5 * scale } } }, yaxis: { title: { font: { size: 12.5 * scale } } } } },
+    margin: {
+      ...Object.fromEntries(margin.map(([side, size]) => [side, Math.round(size * scale)])),
+      autoexpand: false,
+    },
+    template: {
+      layout: {
+        xaxis: { title: { font: { size: 12.5 * scale } } },
+        yaxis: { title: { font: { size: 12.5 * scale } } },
+      },
+    },
     font: { family: fontFamily, size: 12 * scale, color: "$muted" },
     hoverlabel: { bgcolor: "$surface", bordercolor: "$line", font: { color: "$ink" } },
     paper_bgcolor: "$surface/0",

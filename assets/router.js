@@ -35,7 +35,11 @@ function adopt(opened) {
   if (!problems.length) history[latest.replace ? "replaceState" : "pushState"](null, "", toLink(state));
   written = { version, at: 0 };
   document.title = opened.title;
-  Object.assign(document.documentElement.dataset, { view: state.view, lesson: state.lesson ?? "", present: state.present ?? "0" });
+  Object.assign(document.documentElement.dataset, {
+    view: state.view,
+    lesson: state.lesson ?? "",
+    present: state.present ?? "0",
+  });
   update({ ...outdated, opened, state, version, isOpening: false, bySlider: false, linkProblems: problems });
   if (opened.focus && !latest.isLink) requestAnimationFrame(() => document.querySelector(opened.focus)?.focus());
 }
@@ -44,7 +48,8 @@ function writeAddress() {
   clearTimeout(writeTimer);
   writeTimer = null;
   const link = toLink(store.state);
-  if (link !== location.href) history[Date.now() - written.at < ONE_GESTURE_MS ? "replaceState" : "pushState"](null, "", link);
+  if (link !== location.href)
+    history[Date.now() - written.at < ONE_GESTURE_MS ? "replaceState" : "pushState"](null, "", link);
   written = { version: store.version, at: Date.now() };
 }
 

@@ -5,7 +5,8 @@ export async function* answers(name, body, signal) {
   const headers = { "Content-Type": "application/json" };
   const response = await fetch(`_epidash/${name}`, { method: "POST", headers, body: JSON.stringify(body), signal });
   if (response.status === 413) return yield { errors: { run: "That is too large to send." } };
-  if (response.status === 500) return yield { errors: { run: "epidash failed on these values. The server's log says more." } };
+  if (response.status === 500)
+    return yield { errors: { run: "epidash failed on these values. The server's log says more." } };
   if (!response.ok) throw new TypeError(`status ${response.status}`);
   const [reader, decoder] = [response.body.getReader(), new TextDecoder()];
   let rest = "";

@@ -5,7 +5,9 @@ export function Alerts() {
   const problems = useStore((store) => store.linkProblems);
   const errors = useStore((store) => store.errors);
   const isOffline = useStore((store) => store.isOffline);
-  const isCompiling = useStore((store) => store.isCompiling && !Object.keys(store.charts).length && store.state.view !== "paper");
+  const isCompiling = useStore(
+    (store) => store.isCompiling && !Object.keys(store.charts).length && store.state.view !== "paper",
+  );
   const hasChart = useStore((store) => Object.keys(store.charts).length > 0);
   const messages = [...new Set(Object.values(errors).flatMap((byKey) => Object.values(byKey ?? {})))];
   return h(
@@ -16,11 +18,31 @@ export function Alerts() {
         "div",
         { className: "alert" },
         h("strong", null, "Part of this link could not be read. Defaults stand in for it."),
-        h("ul", null, problems.map((problem, k) => h("li", { key: k }, problem))),
+        h(
+          "ul",
+          null,
+          problems.map((problem, k) => h("li", { key: k }, problem)),
+        ),
         h("button", { type: "button", onClick: () => update({ linkProblems: [] }) }, "Dismiss"),
       ),
-    messages.length > 0 && h("div", { className: "alert" }, messages.slice(0, 3).join(" "), hasChart && " The faded charts show the last values that worked."),
-    isOffline && h("div", { className: "alert" }, "The server does not answer. This page keeps trying, and loses nothing meanwhile."),
-    isCompiling && h("div", { className: "alert calm" }, "Starting the engine. On the very first start it is compiled for this processor, which takes some seconds."),
+    messages.length > 0 &&
+      h(
+        "div",
+        { className: "alert" },
+        messages.slice(0, 3).join(" "),
+        hasChart && " The faded charts show the last values that worked.",
+      ),
+    isOffline &&
+      h(
+        "div",
+        { className: "alert" },
+        "The server does not answer. This page keeps trying, and loses nothing meanwhile.",
+      ),
+    isCompiling &&
+      h(
+        "div",
+        { className: "alert calm" },
+        "Starting the engine. On the very first start it is compiled for this processor, which takes some seconds.",
+      ),
   );
 }

@@ -10,7 +10,9 @@ const STACKED = "(max-width: 900px)"; // as in layout.css
 function useSize(element) {
   const [size, setSize] = React.useState(null);
   React.useLayoutEffect(() => {
-    const observer = new ResizeObserver(([{ contentRect }]) => setSize([Math.floor(contentRect.width), Math.floor(contentRect.height)].join()));
+    const observer = new ResizeObserver(([{ contentRect }]) =>
+      setSize([Math.floor(contentRect.width), Math.floor(contentRect.height)].join()),
+    );
     observer.observe(element.current);
     return () => observer.disconnect();
   }, []);
@@ -18,8 +20,16 @@ function useSize(element) {
 }
 
 function Swatch({ kind, color, width, dash, shape, colour }) {
-  if (kind === "line") return h("i", { style: { borderTop: `${Math.max(width, 2)}px ${{ dash: "dashed", dot: "dotted" }[dash] ?? "solid"} ${colour(color)}` } });
-  return h("i", { className: classes("patch", { "\\": "hatched", ".": "dotted", "": "plain" }[shape]), style: color && { background: colour(color) } });
+  if (kind === "line")
+    return h("i", {
+      style: {
+        borderTop: `${Math.max(width, 2)}px ${{ dash: "dashed", dot: "dotted" }[dash] ?? "solid"} ${colour(color)}`,
+      },
+    });
+  return h("i", {
+    className: classes("patch", { "\\": "hatched", ".": "dotted", "": "plain" }[shape]),
+    style: color && { background: colour(color) },
+  });
 }
 
 /** The sliders' position on a map, which moves without redrawing it. A click moves the sliders. */
@@ -31,7 +41,11 @@ function Pointer({ pointer, layout }) {
   };
   const { l, r, t, b } = layout.margin;
   const style = { left: `${100 * share("x")}%`, bottom: pointer.y ? `${100 * share("y")}%` : 0 };
-  return h("div", { className: "pointer-area", style: { inset: `${t}px ${r}px ${b}px ${l}px` } }, h("i", { className: pointer.y ? "point" : "rule", style }));
+  return h(
+    "div",
+    { className: "pointer-area", style: { inset: `${t}px ${r}px ${b}px ${l}px` } },
+    h("i", { className: pointer.y ? "point" : "rule", style }),
+  );
 }
 
 function moveSliders(event, pointer, layout) {
@@ -65,7 +79,12 @@ export function Chart({ name }) {
     if (!drawing || !size) return;
     const [width, height] = size.split(",").map(Number);
     const axes = JSON.stringify([drawing.layout, size]);
-    const finish = (drawn) => Object.assign(frame.current.dataset, { drawn, version: figure.version, detail: figure.sketch ? "light" : "full" });
+    const finish = (drawn) =>
+      Object.assign(frame.current.dataset, {
+        drawn,
+        version: figure.version,
+        detail: figure.sketch ? "light" : "full",
+      });
     if (figure.sketch && axes === drawnAxes.current) {
       sketch(canvas.current, drawing, width, height);
       return void finish("canvas");
@@ -91,15 +110,32 @@ export function Chart({ name }) {
     "figure",
     { className: "chart", "data-chart": name },
     h("h2", null, title ? subscripted(title) : "Drawing…"),
-    h("ul", { className: "legend" }, legend.map((entry, k) => h("li", { key: k }, h(Swatch, { ...entry, colour }), h("span", null, subscripted(entry.label))))),
+    h(
+      "ul",
+      { className: "legend" },
+      legend.map((entry, k) =>
+        h("li", { key: k }, h(Swatch, { ...entry, colour }), h("span", null, subscripted(entry.label))),
+      ),
+    ),
     h(
       "div",
-      { ref: frame, className: classes("frame", pointer && "clickable"), role: "img", "aria-label": `Chart: ${title}`, onClick: pointer && ((event) => moveSliders(event, pointer, drawing.layout)) },
+      {
+        ref: frame,
+        className: classes("frame", pointer && "clickable"),
+        role: "img",
+        "aria-label": `Chart: ${title}`,
+        onClick: pointer && ((event) => moveSliders(event, pointer, drawing.layout)),
+      },
       h("div", { ref: plot, className: "plot" }),
       h("canvas", { ref: canvas }),
       pointer && h(Pointer, { pointer, layout: drawing.layout }),
     ),
     progress !== null && progress < 1 && h("progress", { value: progress, "aria-label": "Refining the chart" }),
-    h("figcaption", { className: classes(caution && "caution") }, subscripted(note), pointer && " Click the chart to move the sliders there."),
+    h(
+      "figcaption",
+      { className: classes(caution && "caution") },
+      subscripted(note),
+      pointer && " Click the chart to move the sliders there.",
+    ),
   );
 }

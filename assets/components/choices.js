@@ -6,7 +6,12 @@ import { subscripted } from "./subscripts.js";
 export function Action({ children, action, argument, className, label, pressedBy, current }) {
   const isPressed = useStore((store) => pressedBy && store.state[pressedBy] === "1");
   const isCurrent = useStore((store) => current && store.state.view === argument);
-  const marks = { "aria-label": label, title: label, "aria-pressed": isPressed, "aria-current": isCurrent ? "page" : undefined };
+  const marks = {
+    "aria-label": label,
+    title: label,
+    "aria-pressed": isPressed,
+    "aria-current": isCurrent ? "page" : undefined,
+  };
   return h("button", { type: "button", className, onClick: () => actions[action](argument), ...marks }, children);
 }
 

@@ -15,7 +15,12 @@ export function Dialog({ children, setProps }) {
 
   React.useEffect(() => {
     // Share copies its link as soon as it shows it.
-    if (request?.kind !== "share" || copied.current === request || document.getElementById("share-link")?.textContent !== request.link) return;
+    if (
+      request?.kind !== "share" ||
+      copied.current === request ||
+      document.getElementById("share-link")?.textContent !== request.link
+    )
+      return;
     copied.current = request;
     actions.copy("share-link");
   });
@@ -23,7 +28,17 @@ export function Dialog({ children, setProps }) {
   const closeOnBackdrop = (event) => event.target === element.current && element.current.close();
   return h(
     "dialog",
-    { ref: element, "aria-label": request?.kind === "share" ? "Share" : "Export", onClose: () => update({ dialog: null }), onClick: closeOnBackdrop },
-    h("div", { className: "dialog-body" }, h("button", { type: "button", className: "close", onClick: () => element.current.close() }, "Close"), request && children),
+    {
+      ref: element,
+      "aria-label": request?.kind === "share" ? "Share" : "Export",
+      onClose: () => update({ dialog: null }),
+      onClick: closeOnBackdrop,
+    },
+    h(
+      "div",
+      { className: "dialog-body" },
+      h("button", { type: "button", className: "close", onClick: () => element.current.close() }, "Close"),
+      request && children,
+    ),
   );
 }

@@ -25,7 +25,10 @@ function describe({ text, at }) {
 
 const base64 = (file) =>
   new Promise((resolve, reject) => {
-    const reader = Object.assign(new FileReader(), { onload: () => resolve(reader.result.split(",")[1] ?? ""), onerror: reject });
+    const reader = Object.assign(new FileReader(), {
+      onload: () => resolve(reader.result.split(",")[1] ?? ""),
+      onerror: reject,
+    });
     reader.readAsDataURL(file.slice(0, LARGEST_UPLOAD + 4));
   });
 
@@ -34,7 +37,14 @@ export function Editor({ starters }) {
   const [draft, showDraft] = React.useState(newDraft("", null));
   const [mistake, setMistake] = React.useState(null);
   const [isKept, setIsKept] = React.useState(true);
-  const [current, timer, checks, area, gutter, upload] = [React.useRef(draft), React.useRef(), React.useRef(0), React.useRef(), React.useRef(), React.useRef()];
+  const [current, timer, checks, area, gutter, upload] = [
+    React.useRef(draft),
+    React.useRef(),
+    React.useRef(0),
+    React.useRef(),
+    React.useRef(),
+    React.useRef(),
+  ];
 
   function change(next) {
     showDraft((current.current = next));
@@ -44,13 +54,17 @@ export function Editor({ starters }) {
   async function check(request) {
     clearTimeout(timer.current);
     const number = ++checks.current;
-    const answer = await ask("editor", request).catch(() => ({ errors: { run: "The server does not answer, so this text is not checked yet." } }));
+    const answer = await ask("editor", request).catch(() => ({
+      errors: { run: "The server does not answer, so this text is not checked yet." },
+    }));
     if (number !== checks.current) return;
     setMistake(answer.mistake ?? (answer.errors ? { message: answer.errors.run } : null));
-    if (answer.text !== undefined) change({ ...newDraft(answer.text, current.current.of), isUntouched: "starter" in request });
+    if (answer.text !== undefined)
+      change({ ...newDraft(answer.text, current.current.of), isUntouched: "starter" in request });
     if (!answer.model) return;
     change({ ...current.current, of: modelKey(answer.model) });
-    if (modelKey(answer.model) !== modelKey(store.state)) navigate({ ...answer.model, view: "editor" }, { replace: "text" in request });
+    if (modelKey(answer.model) !== modelKey(store.state))
+      navigate({ ...answer.model, view: "editor" }, { replace: "text" in request });
   }
 
   React.useEffect(() => {
@@ -104,7 +118,12 @@ export function Editor({ starters }) {
         { name: "starter", value: "", onChange: startFrom, "aria-label": "Start from" },
         h("option", { value: "", disabled: true }, "Start from…"),
         starters.map(([value, text]) => h("option", { key: value, value }, text)),
-        earlierDrafts.length > 0 && h("optgroup", { label: "Your earlier drafts" }, earlierDrafts.map((other) => h("option", { key: other.id, value: other.id }, describe(other)))),
+        earlierDrafts.length > 0 &&
+          h(
+            "optgroup",
+            { label: "Your earlier drafts" },
+            earlierDrafts.map((other) => h("option", { key: other.id, value: other.id }, describe(other))),
+          ),
       ),
       button("Upload", () => upload.current.click()),
       button("Download", () => saveText("model.toml", draft.text)),
@@ -113,7 +132,11 @@ export function Editor({ starters }) {
     h(
       "div",
       { className: "source" },
-      h("div", { ref: gutter, className: "gutter", "aria-hidden": true }, lines.map((_, k) => h("div", { key: k, className: classes(k + 1 === mistake?.line && "faulty") }, k + 1))),
+      h(
+        "div",
+        { ref: gutter, className: "gutter", "aria-hidden": true },
+        lines.map((_, k) => h("div", { key: k, className: classes(k + 1 === mistake?.line && "faulty") }, k + 1)),
+      ),
       h("textarea", {
         ref: area,
         value: draft.text,
@@ -130,7 +153,12 @@ export function Editor({ starters }) {
     h(
       "div",
       { id: "editor-status", role: "status", className: classes("status", mistake && "error") },
-      h("p", null, mistake ? `${mistake.message} The last working model stays in use.` : "✓ This model works.", !isKept && " This browser keeps no drafts, so download yours."),
+      h(
+        "p",
+        null,
+        mistake ? `${mistake.message} The last working model stays in use.` : "✓ This model works.",
+        !isKept && " This browser keeps no drafts, so download yours.",
+      ),
       mistake?.line && button(`Go to line ${mistake.line}`, goToMistake),
     ),
   );

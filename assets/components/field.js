@@ -15,7 +15,8 @@ function track({ low, high, log, whole }) {
     const value = log ? Number((10 ** at).toPrecision(3)) : Number(at.toPrecision(12));
     return String(whole ? Math.round(value) : value);
   };
-  const share = (value) => Math.min(Math.max((position(value) - position(low)) / (position(high) - position(low)), 0), 1) || 0;
+  const share = (value) =>
+    Math.min(Math.max((position(value) - position(low)) / (position(high) - position(low)), 0), 1) || 0;
   return { min: position(low), max: position(high), step, position, text, share };
 }
 
@@ -28,28 +29,49 @@ function Slider({ name, label, value, marked, ...range }) {
 
   React.useEffect(() => {
     const slider = input.current;
-    const move = () => setState({ [name]: (lastSent.current = text(slider.valueAsNumber)) }, { bySlider: true, isDragging: true });
+    const move = () =>
+      setState({ [name]: (lastSent.current = text(slider.valueAsNumber)) }, { bySlider: true, isDragging: true });
     const release = () => store.isDragging && setState({}, { bySlider: true });
     // React's onChange cannot tell a move from a release, and no change fires if a drag ends where it began.
-    const handlers = Object.entries({ input: move, change: release, pointerup: release, pointercancel: release, blur: release });
+    const handlers = Object.entries({
+      input: move,
+      change: release,
+      pointerup: release,
+      pointercancel: release,
+      blur: release,
+    });
     for (const [event, handler] of handlers) slider.addEventListener(event, handler);
     return () => handlers.forEach(([event, handler]) => slider.removeEventListener(event, handler));
   }, [name, min, max]);
 
   React.useLayoutEffect(() => {
     // Its own values are not written back: rounded, they could pin the thumb in place.
-    if (value !== lastSent.current && !Number.isNaN(number)) input.current.value = Math.max(position(Math.max(number, range.low)), min);
+    if (value !== lastSent.current && !Number.isNaN(number))
+      input.current.value = Math.max(position(Math.max(number, range.low)), min);
     lastSent.current = undefined;
   }, [value]);
 
   const mark = ({ value, text }) => {
     const side = share(value) < 0.2 ? "start" : share(value) > 0.8 ? "end" : "";
-    return h("span", { key: value, className: classes("mark", side), style: { "--at": share(value) } }, h("span", null, text));
+    return h(
+      "span",
+      { key: value, className: classes("mark", side), style: { "--at": share(value) } },
+      h("span", null, text),
+    );
   };
   return h(
     "div",
     { className: classes("track", marked && "marked"), style: { "--at": share(number) } },
-    h("input", { ref: input, type: "range", name, min, max: max + step / 1e6, step, "aria-label": label, "aria-valuetext": value }),
+    h("input", {
+      ref: input,
+      type: "range",
+      name,
+      min,
+      max: max + step / 1e6,
+      step,
+      "aria-label": label,
+      "aria-valuetext": value,
+    }),
     marks.slice(0, 2).map(mark),
   );
 }
@@ -82,11 +104,18 @@ function NumberBox({ name, id, value, error }) {
 }
 
 function PresentToggle({ quantity, symbol }) {
-  const chosen = useStore((store) => store.state.sliders ?? "").split(",").filter(Boolean);
+  const chosen = useStore((store) => store.state.sliders ?? "")
+    .split(",")
+    .filter(Boolean);
   const isChosen = chosen.includes(quantity);
-  const toggle = () => setState({ sliders: (isChosen ? chosen.filter((other) => other !== quantity) : [...chosen, quantity]).join(",") });
+  const toggle = () =>
+    setState({ sliders: (isChosen ? chosen.filter((other) => other !== quantity) : [...chosen, quantity]).join(",") });
   const label = `Show ${symbol} when presenting`;
-  return h("button", { type: "button", className: "star", onClick: toggle, "aria-pressed": isChosen, "aria-label": label, title: label }, isChosen ? "★" : "☆");
+  return h(
+    "button",
+    { type: "button", className: "star", onClick: toggle, "aria-pressed": isChosen, "aria-label": label, title: label },
+    isChosen ? "★" : "☆",
+  );
 }
 
 export function Field({ name, symbol, about, low, high, log, whole, marked, presentable }) {
