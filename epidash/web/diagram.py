@@ -6,7 +6,7 @@ from collections import defaultdict
 from functools import lru_cache
 
 from epidash.model.algebra import split_coefficient, total
-from epidash.model.expression import names_in
+from epidash.model.expression import Expression, names_in
 from epidash.model.model import Flow, Model
 from epidash.notation import plain_formula, plain_name
 from epidash.web.components import Tree, tag
@@ -29,7 +29,7 @@ def diagram(model: Model) -> Tree:
     parts = [_flow_arrow(model, flows, places, routes.keys() & {ends[::-1]} != set()) for ends, flows in routes.items()]
     for driver, target in _influences(model):
         parts.append(
-            _arrow(*_curve(places[driver], places[target], bend=0.3), "influence", "", f"{driver} drives {target}")
+            _arrow(*_curve(places[driver], places[target], bend=-0.3), "influence", "", f"{driver} drives {target}")
         )
     for name, place in places.items():
         box = tag(
@@ -115,8 +115,13 @@ def _flow_arrow(model: Model, flows: list[Flow], places: dict[str, Point], has_r
         *model.compartments,
         *(name for name in model.definitions if names_in(model.expansions[name]) & model.compartments.keys()),
     }
-    coefficient = total(split_coefficient(flow.rate, varying)[0] for flow in flows)
-    label = plain_formula(total(flow.rate for flow in flows) if coefficient == 1.0 else coefficient)
+    coefficients: dict[Expression, list[Expression]] = defaultdict(list)  # only those of one factor may be added
+    for flow in flows:
+        coefficient, factor = split_coefficient(flow.rate, varying)
+        coefficients[factor].append(coefficient)
+    label = ", ".join(
+        plain_formula(factor if parts == [1.0] else total(parts)) for factor, parts in coefficients.items()
+    )
     kind = "flow" + " infection" * any(f.infection for f in flows) + " noisy" * any(f.noise is not None for f in flows)
     title = " + ".join(plain_formula(flow.rate) for flow in flows)
     return _arrow(*points, kind, label if len(label) <= _LONGEST_LABEL else "…", title)

@@ -42,6 +42,20 @@ def test_dragging_the_noise_ends_an_epidemic_with_r0_above_one(page):
     assert page.curves() == dragged  # the last value won
 
 
+def test_a_refinement_that_is_put_off_leaves_the_sketch_and_is_asked_for_again(page):
+    page.open("model=sir")
+    page.js("""const send = fetch;
+        Object.assign(window, {isBusy: true, putOff: 0});
+        window.fetch = async (url, options) => isBusy && options.body.includes('"refines":true')
+            ? (putOff++, new Response('{"busy":true}\\n')) : send(url, options);""")
+    page.slider("set.sigma2").send_keys(Keys.PAGE_UP)
+    page.until(lambda: page.js("return putOff > 1"))
+    assert "10 of 64 paths" in page.text('[data-chart="left"]')
+    page.js("isBusy = false")
+    page.settle()
+    assert "10 of 256 paths" in page.text('[data-chart="left"]')
+
+
 def test_a_typed_number_is_used_as_typed_and_a_bad_one_keeps_the_picture(page):
     page.open("model=sir")
     page.type("set.beta", "1,0137")

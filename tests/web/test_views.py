@@ -143,6 +143,12 @@ def test_the_diagram_has_a_box_for_each_compartment_and_an_arrow_for_each_route(
     assert kinds.count("flow") == 7
 
 
+def test_an_arrow_adds_only_the_coefficients_of_one_factor(words):
+    drawn = words(diagram(catalog.built_in("ebola")))
+    assert "βh, βbh" in drawn
+    assert "μb + αb" in drawn
+
+
 def test_the_editor_gives_back_an_uploads_text_even_with_a_mistake(client):
     faulty = TEMPLATE.replace("beta * S * I", "beta S I")
     upload = base64.b64encode(faulty.replace("\n", "\r\n").encode("utf-16")).decode()
