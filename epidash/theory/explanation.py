@@ -19,18 +19,17 @@ class Explanation:
 def explain(assessment: Assessment, host: Host) -> Explanation:
     growth, proofs = assessment.hosts.get(host.name), assessment.proofs(host.name)
     if growth is None:
-        return _from_theorems_alone(assessment, host, proofs)
+        return _from_theorems_alone(assessment, host)
     headline, what_happens = _outcome(growth, assessment.burns_out)
     agreeing = [theorem for theorem in proofs if theorem.outcomes[host.name] == growth.verdict]
-    if growth.verdict == "undecided" and proofs:
-        authority = f"{_listed(proofs)} {_verb('prove', proofs)} {proofs[0].outcomes[host.name]}."
+    if growth.verdict == "undecided":
+        authority = _what_theorems_prove(assessment, host)
     elif opposed := [theorem for theorem in proofs if theorem not in agreeing]:
         authority = f"{_listed(opposed)} {_verb('claim', opposed)} the opposite, so check the file."
     elif agreeing:
         authority = f"{_listed(agreeing)} {_verb('prove', agreeing)} it."
     else:
-        silence = "The theorems are silent here" if assessment.model.theorems else "The file states no theorem"
-        authority = f"{silence}." if growth.verdict == "undecided" else f"{silence}: only λ says so."
+        authority = f"{_silence(assessment)}: only λ says so."
     unseeded = "" if growth.is_seeded else " Nobody is infected at the start, so these paths stay at zero."
     return Explanation(growth.verdict, headline, f"{what_happens} {authority}{unseeded}")
 
@@ -56,14 +55,21 @@ def _outcome(growth: HostGrowth, burns_out: bool) -> tuple[str, str]:
     return "Persists", "A small infection grows, and the disease persists."
 
 
-def _from_theorems_alone(assessment: Assessment, host: Host, proofs: Sequence[Theorem]) -> Explanation:
-    if proofs:
-        proven = f"{_listed(proofs)} {_verb('prove', proofs)} {proofs[0].outcomes[host.name]}."
-    else:
-        proven = "The theorems are silent here." if assessment.model.theorems else "The file states no theorem."
+def _from_theorems_alone(assessment: Assessment, host: Host) -> Explanation:
+    proven = _what_theorems_prove(assessment, host)
     if assessment.awaits_estimate:
         return Explanation("undecided", "Estimating λ…", proven)
     return Explanation("undecided", "No verdict", f"There is no λ to go by. {proven}")
+
+
+def _what_theorems_prove(assessment: Assessment, host: Host) -> str:
+    if proofs := assessment.proofs(host.name):
+        return f"{_listed(proofs)} {_verb('prove', proofs)} {proofs[0].outcomes[host.name]}."
+    return f"{_silence(assessment)}."
+
+
+def _silence(assessment: Assessment) -> str:
+    return "The theorems are silent here" if assessment.model.theorems else "The file states no theorem"
 
 
 def _listed(theorems: Sequence[Theorem]) -> str:

@@ -64,7 +64,7 @@ class Fraction:
         return common * _factored(terms)
 
 
-ZERO, ONE = Fraction(0.0, {}), Fraction(1.0, {})
+ZERO = Fraction(0.0, {})
 
 
 def _atom(tree: Expression, power: int = 1) -> Fraction:

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from epidash.engine.block import MAX_SUBSTEPS
-from epidash.engine.run import stderr
 from epidash.engine.simulate import simulate
 from epidash.model.errors import InputError, quoted, suggestion
 from epidash.model.model import Host, Model
@@ -71,13 +70,12 @@ def sweep_point(base: Scenario, name: str, value: float, compartment: str, budge
     bound = assessment.scope.bound("average", compartment)
     late = run.kept.values(compartment)[run.kept.times > run.burn_in]
     q05, q95 = np.quantile(late, [0.05, 0.95])
-    stationary = run.statistics(compartment)["stationary"]
-    means = run.late_mean[list(scenario.model.compartments).index(compartment)]
+    stationary = {key: math.nan if x is None else x for key, x in run.statistics(compartment)["stationary"].items()}
     return SweepPoint(
         value=value,
-        mean=float(means.mean()),
-        stderr=math.nan if (error_of_mean := stderr(means)) is None else error_of_mean,
-        sd=stationary["sd"] or 0.0,
+        mean=stationary["mean"],
+        stderr=stationary["stderr"],
+        sd=stationary["sd"],
         q05=float(q05),
         q95=float(q95),
         settled=has_settled(run, compartment),

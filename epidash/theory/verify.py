@@ -15,7 +15,7 @@ from epidash.model.errors import InputError
 from epidash.model.expression import Apply, Expression, Values, evaluate, names_in
 from epidash.model.model import Host, Model, Preset
 from epidash.model.paper import Claim, Theorem
-from epidash.model.scenario import Scenario, make_scenario
+from epidash.model.scenario import Scenario, find_preset, make_scenario
 from epidash.notation import RELATION_SIGNS, plain_formula
 from epidash.theory.assessment import Assessment, assess
 
@@ -58,7 +58,7 @@ class Check:
 
 def examples(model: Model) -> list[str | None]:
     """The presets, and the file's own values (None) if no preset stands for them."""
-    own_values: list[str | None] = [] if any(not preset.values for preset in model.presets.values()) else [None]
+    own_values: list[str | None] = [] if find_preset(model, None) else [None]
     return [*own_values, *model.presets]
 
 

@@ -6,6 +6,7 @@ from typing import Any
 from dash import html
 
 from epidash import catalog
+from epidash.model.scenario import find_preset
 from epidash.web import controls
 from epidash.web.components import Action, Alerts, Dialog, Picker, Router, labelled
 from epidash.web.scene import OWN_MODEL, VIEWS, Scene, Site, State, complete_state, model_keys, read_scene
@@ -75,7 +76,7 @@ class Page:
         options = [
             [p.name, p.name + " (ours)" * bool(model.paper and not p.from_paper)] for p in model.presets.values()
         ]
-        return options if any(not p.values for p in model.presets.values()) else [["", "the file's values"], *options]
+        return options if find_preset(model, None) else [["", "the file's values"], *options]
 
 
 def open_page(state: State, site: Site, is_link: bool) -> Page:

@@ -43,16 +43,17 @@ def map_figure(exact: ThresholdMap, growth: ThresholdMap) -> Figure:
     title = f"Growth rate λ of a small infection{f' in {plane.host.name}' if plane.host.name else ''}"
     across, up = (_parameter_axis(scenario, each, showgrid=False) for each in (plane.x, plane.y))
     panel = Panel(title, across, up)
-    value = growth.growth[0]
+    value, stderr = growth.growth
     panel.traces.append(_field(growth, value))
     for outcome, shape in _HATCHES.items():
         margin = exact.scope.proof_margin(outcome, plane.host.name)
         if (margin > 0).any():
             pattern = {"shape": shape, "size": 10, "solidity": 0.08, "fgcolor": "$ink/0.45", "bgcolor": "$ink/0"}
-            polygons = _contours(exact, margin).filled(0.0, 2.0)
+            contours = _contours(exact, margin)
+            polygons = contours.filled(0.0, 2.0)
             rings = [ring for points, ends in zip(*polygons, strict=True) for ring in np.split(points, ends[1:-1])]
             panel.line(*_as_one_polygon(rings), "$ink/0", width=0, fill="toself", fillpattern=pattern)
-            panel.line(*_joined(_contours(exact, margin).lines(0.0)), "$ink/0.55", width=1)
+            panel.line(*_joined(contours.lines(0.0)), "$ink/0.55", width=1)
             panel.legend.append({"label": f"a theorem proves {outcome}", "kind": "hatch", "shape": shape})
     if scenario.model.theorems:
         panel.legend.append({"label": "unmarked: the theorems are silent", "kind": "hatch", "shape": ""})
@@ -61,7 +62,7 @@ def map_figure(exact: ThresholdMap, growth: ThresholdMap) -> Figure:
     method = "λ is exact."
     if not growth.is_exact:
         method = f"λ is estimated on {len(growth.x)} × {len(growth.y)} points, "
-        method += f"with standard errors up to {shown(float(growth.growth[1].max()), 1)}."
+        method += f"with standard errors up to {shown(float(stderr.max()), 1)}."
     panel.note, panel.is_caution = (
         " ".join([method, *growth.warnings]),
         bool(growth.warnings),

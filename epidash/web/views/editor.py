@@ -69,7 +69,7 @@ def check(request: dict[str, Any]) -> Answer:
         if "starter" in request:
             answer["text"] = _starter(str(request["starter"]))
         elif "upload" in request:
-            answer["text"] = decode(_bytes(str(request["upload"]))).lstrip("\ufeff").replace("\r\n", "\n")
+            answer["text"] = decode(_bytes(str(request["upload"])))
         return answer | {"model": model_keys(read_model(answer.get("text", str(request.get("text", "")))))}
     except InputError as error:
         return answer | {"mistake": {"message": str(error), "line": error.line}}

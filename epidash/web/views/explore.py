@@ -84,9 +84,7 @@ def _picture(question: Question) -> Answer:
     scene = question.scene
     steps = checked_plan(scene.scenario).grid.steps  # a sketch must not promise what the full picture would refuse
     sketched_paths = _SKETCHED_PATHS if steps < _LONG_RUN_STEPS else LANES
-    names = tuple(scene.model.compartments) if scene.show == ALL else (scene.show,)
-    if scene.show == ALL:
-        names = (scene.focus, *(name for name in names if name != scene.focus))
+    names = tuple(dict.fromkeys([scene.focus, *scene.model.compartments])) if scene.show == ALL else (scene.show,)
 
     def run(scenario: Scenario, is_sketch: bool = question.is_sketch) -> Ensemble:
         # A sketch is the first of the same paths, so refining it adds paths and moves none.
