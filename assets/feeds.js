@@ -11,12 +11,13 @@ const VALUES = /^(model|source|seed|set\..*)$/;
 const PICTURE = /^(?!(guess|answer|present|sliders)$)/;
 
 // uses: the keys that matter. sketches: has a light answer for a moving slider. settle: waits for a pause this long.
+// eager: waits only after a slider, since other changes come one at a time.
 const FEEDS = {
   readout: { uses: PICTURE },
   picture: { uses: PICTURE, sketches: true },
   growth: { uses: VALUES, sketches: true },
   marks: { uses: VALUES, settle: 300 },
-  map: { uses: /^(model|source|seed|set\..*|t_end|paths|dt|plot|host|x|y|along)$/, settle: 50 },
+  map: { uses: /^(model|source|seed|set\..*|t_end|paths|dt|plot|host|x|y|along)$/, settle: 50, eager: true },
   checks: { uses: MODEL, settle: 0 },
 };
 
@@ -61,7 +62,7 @@ class Follower {
     if (this.request || store.isOpening || this.isStopped) return;
     if (!this.isCurrent()) {
       if (this.settle === undefined) this.ask(Boolean(this.sketches && store.bySlider));
-      else this.timer = setTimeout(() => this.ask(false), this.settle);
+      else this.timer = setTimeout(() => this.ask(false), this.eager && !store.bySlider ? 0 : this.settle);
     } else if (this.asked.sketch && !store.isDragging) {
       this.timer = setTimeout(() => this.ask(false), REFINE_AFTER_MS);
     }

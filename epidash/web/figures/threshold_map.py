@@ -19,6 +19,7 @@ from epidash.web.figures.parts import Figure, Panel, axis, axis_label, packed, r
 
 _COLOUR_SCALE = [[0, "$map-low"], [0.3, "$map-low-soft"], [0.5, "$map-zero"], [0.7, "$map-high-soft"], [1, "$map-high"]]
 _HATCHES: dict[Outcome, str] = {"extinction": "\\", "persistence": "."}
+_FINE_GRID = 60  # points along an axis
 
 
 def _plotted(along: Axis, values: Any) -> np.ndarray:
@@ -76,12 +77,14 @@ def _field(chart: ThresholdMap, value: np.ndarray) -> dict[str, Any]:
     sides = [float(np.quantile(side, 0.9)) for side in (known[known > 0], -known[known < 0]) if len(side)] or [1.0]
     reach = rounded_window(0.0, min(max(sides), 2 * min(sides)))[1]
     ticks = [-reach, 0, reach]
+    # Interpolating λ at every pixel is most of the drawing time, and on a fine grid blending colours looks the same.
+    smoothing = "fast" if len(chart.x) >= _FINE_GRID else "best"
     return {
         "type": "heatmap",
         "x": packed(_plotted(chart.plane.x, chart.x)),
         "y": packed(_plotted(chart.plane.y, chart.y)),
         "z": packed(value),
-        **{"zmin": -reach, "zmax": reach, "zsmooth": "best", "colorscale": _COLOUR_SCALE},
+        **{"zmin": -reach, "zmax": reach, "zsmooth": smoothing, "colorscale": _COLOUR_SCALE},
         "hovertemplate": "λ = %{z:.3g}<extra></extra>",
         "colorbar": {
             **{"thickness": 10, "outlinewidth": 0, "xpad": 8, "tickvals": ticks},
