@@ -26,7 +26,7 @@ from epidash.web.workload import MAX_WORK, checked_plan, substep_budget
 
 # Points along each axis.
 _EXACT_POINTS, _FEWEST_EXACT_POINTS = 101, 15
-_ESTIMATED_STAGES = ((8, ROUGH), (18, FAIR))
+_ESTIMATED_STAGES = ((6, ROUGH), (18, FAIR))
 _MOST_MAP_NUMBERS = 700_000  # a large model gets a coarser grid
 _CELLS_A_TURN = 8
 SWEEP_POINTS = 25
