@@ -25,7 +25,11 @@ def with_clock(*flows, **noise):
         (with_clock((None, "X", "1 / (2.013 - T)^2")), "the rate of the flow into X", 2.013),
         (with_clock(("X", None, "X / (2.013 - T)")), "the rate of the flow out of X divides by zero", 2.013),
         (with_clock(("X", None, "0.1 / (2.013 - T)")), "the rate of the flow out of X divides by zero", 2.013),
-        (with_clock((None, "X", "sqrt(2 - T)")), "the rate of the flow into X .* is undefined", 2),
+        (
+            with_clock((None, "X", "sqrt(2 - T)")),
+            "the rate of the flow into X divides by zero, overflows or is undefined",
+            2,
+        ),
         (with_clock((None, "X", "min(1, sqrt(2 - T))")), "the rate of the flow into X", 2),
         (with_clock(("X", None, "X", "sqrt(2 - T)")), "the noise on the flow out of X", 2),
         (with_clock(noise={"X": "sqrt(2 - T)"}), "the noise on X", 2),
