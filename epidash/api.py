@@ -47,8 +47,7 @@ class Result:
         """A row for each compartment: final value, time average and stationary level, over all paths."""
         from epidash.tables import summary_table
 
-        statuses = [late["status"] for late in self.to_dict()["stationary"].values()]
-        return summary_table(self._run).assign(stationary_status=statuses)
+        return summary_table(self._run, self._assessment)
 
     def sample_paths(self) -> "pd.DataFrame":
         """The kept paths: compartment, path, t, value, and log_value, which stays exact where value underflows."""

@@ -17,14 +17,15 @@ from epidash.theory.threshold_map import ThresholdMap
 from epidash.theory.verify import Check
 
 
-def summary_table(run: Run) -> pd.DataFrame:
+def summary_table(run: Run, assessment: Assessment) -> pd.DataFrame:
     rows = {
         name: {
             f"{kind}_{key}": value for kind, numbers in run.statistics(name).items() for key, value in numbers.items()
         }
         for name in run.kept.compartments
     }
-    return pd.DataFrame.from_dict(rows, orient="index", dtype=float).rename_axis("compartment")
+    table = pd.DataFrame.from_dict(rows, orient="index", dtype=float).rename_axis("compartment")
+    return table.assign(stationary_status=[status(has_settled(run, name), assessment, name) for name in rows])
 
 
 def paths_table(run: Run, most: int | None = None) -> pd.DataFrame:

@@ -17,9 +17,9 @@ import pytest
 
 from epidash import catalog, studies
 from epidash.cli import main, progress
+from tests.servers import ROOT
 from tests.theory.user_models import CASES, model_text, sir, with_theorem
 
-ROOT = Path(__file__).parents[1]
 PAGE = (ROOT / "docs" / "command-line-and-python.md").read_text(encoding="utf-8")
 GREEK = model_text("感染", "S=0.9 感染=0.1", "β=0.2 γ=0.5", ["S>感染: β*S*感染", "感染>S: γ*感染"])
 

@@ -14,8 +14,8 @@ import pytest
 
 from epidash import catalog, lessons
 from epidash.cli.arguments import _COMMANDS, parse
+from tests.servers import ROOT
 
-ROOT = Path(__file__).parents[1]
 MEDIA_TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 VISIT = """
 import json, sys

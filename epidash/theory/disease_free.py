@@ -74,9 +74,10 @@ def _resting_state(skeleton: Skeleton, values: Values) -> np.ndarray:
     if not population.is_affine:
         return _after_the_infection(skeleton, values)
     # A linear population with one stable state ends there, whatever becomes of those infected at the start.
-    state, remembers = population.limit(values), ~(growth_of(population.jacobian.at(values)) < 0)
+    remembers = ~(growth_of(population.jacobian.at(values)) < 0)
     if remembers.all():
         return _after_the_infection(skeleton, values)
+    state = population.limit(values)
     if remembers.any():
         cells = {name: np.broadcast_to(value, remembers.shape)[remembers] for name, value in values.items()}
         state[remembers] = _after_the_infection(skeleton, cells)

@@ -1,7 +1,6 @@
 """The estimate of λ against closed forms and quadrature, and the honesty of its error."""
 
 import math
-from importlib.resources import files
 
 import numpy as np
 import pytest
@@ -12,9 +11,7 @@ from epidash.theory.invasion import FAIR, FULL, ROUGH, estimate
 from epidash.theory.linearisation import Linearisation
 from tests.theory import user_models
 from tests.theory.published import FOUR_PLACES, REFERENCES, example
-from tests.theory.user_models import scenario_of, two_stage_growth
-
-TEMPLATE = (files("epidash.catalog") / "template.toml").read_text(encoding="utf-8")
+from tests.theory.user_models import TEMPLATE, scenario_of, two_stage_growth
 
 
 def assert_estimates(scenario, expected, largest_error):

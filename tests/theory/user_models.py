@@ -1,6 +1,7 @@
 """Models as users bring them, each with R0 and λ worked out by hand."""
 
 import math
+from importlib.resources import files
 from typing import NamedTuple
 
 import numpy as np
@@ -65,6 +66,7 @@ def top_eigenvalue(a, b, c, d):
     return (a + d) / 2 + math.sqrt(((a - d) / 2) ** 2 + b * c)
 
 
+TEMPLATE = (files("epidash.catalog") / "template.toml").read_text(encoding="utf-8")
 DESIGN_EXAMPLE = model_text(
     "I",
     "S=0.9 I=0.1 R=0",

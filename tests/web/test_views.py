@@ -1,7 +1,6 @@
 import base64
 import json
 import math
-from importlib.resources import files
 
 import numpy as np
 import pytest
@@ -18,8 +17,8 @@ from epidash.web.mathml import Typesetter
 from epidash.web.packing import pack, unpack
 from epidash.web.page import open_page
 from epidash.web.scene import VIEWS
+from tests.theory.user_models import TEMPLATE
 
-TEMPLATE = (files(catalog) / "template.toml").read_text(encoding="utf-8")
 BAREST = "format = 1\ninfected = []\n[compartments]\nX = 1"
 GROUPS = range(10)
 LARGE = (
