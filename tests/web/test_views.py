@@ -1,6 +1,7 @@
 import base64
 import json
 import math
+import re
 
 import numpy as np
 import pytest
@@ -17,7 +18,7 @@ from epidash.web.mathml import Typesetter
 from epidash.web.packing import pack, unpack
 from epidash.web.page import open_page
 from epidash.web.scene import VIEWS
-from tests.theory.user_models import TEMPLATE
+from tests.theory.user_models import TEMPLATE, logistic
 
 BAREST = "format = 1\ninfected = []\n[compartments]\nX = 1"
 GROUPS = range(10)
@@ -85,6 +86,12 @@ def test_an_estimated_map_comes_coarse_then_fine_with_progress(ask_all):
     assert coarse < fine
     assert progress == sorted(progress)
     assert progress[-1] == 1
+
+
+def test_an_estimated_map_with_blank_cells_still_gives_its_error(ask):
+    state = {"model": "own", "source": pack(logistic(noise='S = "sigma"')), "x": "K"}
+    note = ask("map", state)["charts"]["map"]["meta"]["note"]
+    assert re.search(r"standard errors up to 0\.\d+\. Where the map is blank", note)
 
 
 def test_a_map_that_nobody_reads_stops_working(client, monkeypatch):

@@ -63,7 +63,7 @@ def map_figure(exact: ThresholdMap, growth: ThresholdMap) -> Figure:
     method = "λ is exact."
     if not growth.is_exact:
         method = f"λ is estimated on {len(growth.x)} × {len(growth.y)} points, "
-        method += f"with standard errors up to {shown(float(stderr.max()), 1)}."
+        method += f"with standard errors up to {shown(float(np.fmax.reduce(stderr, axis=None)), 1)}."
     panel.note, panel.is_caution = (
         " ".join([method, *growth.warnings]),
         bool(growth.warnings),
