@@ -97,7 +97,7 @@ def to_csv(table: pd.DataFrame, scenario: Scenario, settings: Mapping[str, objec
         *([f"preset: {scenario.preset.name}"] if scenario.preset else []),
         "values: " + " ".join(f"{name}={value!r}" for name, value in scenario.values.items()),
         *(f"{key}: {value}" for key, value in {**settings, "seed": scenario.seed}.items() if value != ""),
-        *(f"warning: {warning}" for warning in warnings),
+        *(f"warning: {warning}" for warning in (*scenario.model.warnings, *warnings)),
     ]
     # With no separator left in a line, a spreadsheet can never find a formula at the start of a cell.
     comments = "".join("# " + re.sub(r'[\s,;"]+', " ", line) + "\n" for line in lines)

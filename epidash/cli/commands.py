@@ -54,9 +54,8 @@ def map_command(arguments: Namespace) -> int:
     plane = make_plane(scenario, arguments.x, arguments.y, arguments.host, (arguments.x_range, arguments.y_range))
     with progress_bar() as progress:
         chart = studies.complete_map(plane, arguments.points, progress)
-    warnings = [*scenario.model.warnings, *chart.warnings]
-    write_utf8(to_csv(map_table(chart), scenario, {"host": plane.host.name}, warnings))
-    _warn(warnings)
+    write_utf8(to_csv(map_table(chart), scenario, {"host": plane.host.name}, chart.warnings))
+    _warn([*scenario.model.warnings, *chart.warnings])
     return 0
 
 
@@ -68,10 +67,10 @@ def sweep_command(arguments: Namespace) -> int:
     axis = make_axis(scenario, arguments.x or studies.swept_by_default(scenario, shown), arguments.x_range)
     with progress_bar() as progress:
         points = studies.complete_sweep(scenario, axis, shown, arguments.points, progress)
-    warnings = [*scenario.model.warnings, *sweep_warnings(points)]
+    warnings = sweep_warnings(points)
     settings = {"compartment": shown, "t_end": scenario.t_end, "paths": scenario.paths, "dt": scenario.dt or ""}
     write_utf8(to_csv(sweep_table(axis.name, points), scenario, settings, warnings))
-    _warn(warnings)
+    _warn([*scenario.model.warnings, *warnings])
     return 0
 
 

@@ -9,6 +9,7 @@ from epidash import catalog
 from epidash.web.exporting import python_code
 from epidash.web.packing import pack
 from epidash.web.scene import read_scene
+from tests.theory.user_models import sir
 
 HOSTILE = catalog.built_in("sir").text.replace('"SIR with births and deaths"', "'''x\"\"\", =1+1;@A1\\ '''")
 RUNS = [
@@ -53,6 +54,12 @@ def test_a_csv_carries_its_settings(ask):
     text = ask("csv", RUNS[0], table="histogram")["file"][1]
     for setting in ("sigma=0.3 ", "# seed: 9", "# paths: 70", "# dt: 0.25", "# t_end: 100", "# preset: example-6.1c"):
         assert setting in text
+
+
+@pytest.mark.parametrize("name", ["paths", "averages", "histogram", "map", "sweep"])
+def test_a_csv_carries_the_model_files_warnings(ask, name):
+    state = {"model": "own", "source": pack(sir(extra=["R>: 0.001"])), "paths": "2", "t_end": "5"}
+    assert ask("csv", state, table=name)["file"][1].count("goes on when R is empty") == 1
 
 
 @pytest.mark.parametrize("separator", ",;\t")
